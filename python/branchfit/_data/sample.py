@@ -1,0 +1,361 @@
+"""The observed counts of one population."""
+
+from __future__ import annotations
+
+import operator
+import os
+from collections.abc import Iterable
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import DataError
+from .._limits import MAX_GENERATIONS, MAX_SIZE
+from . import trees, writing
+from .counts import Describe, Floats, as_count_table, as_counts, as_sequence, frozen, plain, shown
+from .labels import Times, as_name, as_times
+
+
+class Sample:
+    """The counts of one population, generation by generation.
+
+    A sample is immutable and compares by value. None or NaN marks a count that was not observed.
+
+    Parameters
+    ----------
+    sizes : sequence of int
+        Individuals in generations 0 to n. The first must be observed.
+    progenitors : sequence of int, optional
+        Progenitors in generations 0 to n - 1. A value for generation n is accepted and left
+        out, as its offspring were not seen.
+    offspring_counts : table of int, optional
+        One row for each of generations 0 to n - 1; column k counts the progenitors that had k
+        offspring. A row fills in its generation's progenitors and the next size.
+    times : sequence of int or date, optional
+        Increasing labels, one per size; 0 to n by default. They only name the generations:
+        neighbouring sizes are always one step apart, and a gap is a missing size.
+    name : str, optional
+        The name of the series.
+
+    Raises
+    ------
+    DataError
+        If a count is not a whole number of at least zero, or the counts contradict each other.
+
+    Examples
+    --------
+    >>> Sample([4, 6, None, 9], progenitors=[3, 5, None]).scheme
+    'mixed'
+    """
+
+    __slots__ = ("_name", "_offspring_counts", "_progenitors", "_sizes", "_times")
+
+    def __init__(
+        self,
+        sizes: Iterable[Any],
+        progenitors: Iterable[Any] | None = None,
+        offspring_counts: Iterable[Any] | None = None,
+        *,
+        times: Iterable[Any] | None = None,
+        name: str | None = None,
+    ) -> None:
+        given = as_sequence(sizes, "sizes")
+        steps = len(given) - 1
+        if steps < 1:
+            raise DataError(
+                f"A sample needs the sizes of at least two generations, but has {len(given)}."
+            )
+        if steps > MAX_GENERATIONS:
+            raise DataError(
+                f"The sample has {steps:,} generations, above the limit of {MAX_GENERATIONS:,}. "
+                "Split it into shorter series."
+            )
+        labels = as_times(times, steps + 1)
+
+        def generation(index: int) -> str:
+            return f"generation {labels[index]}"
+
+        individuals = as_counts(given, lambda i: f"The size of {generation(i)}")
+        if np.isnan(individuals[0]):
+            raise DataError(
+                f"The first size, in {generation(0)}, is missing. "
+                "Start the sample at the first generation that was counted."
+            )
+        parents = _progenitors(progenitors, steps, generation)
+        table = _offspring_counts(offspring_counts, steps, generation)
+        if table is not None:
+            _fill_from_offspring(individuals, parents, table, generation)
+        orphans = (parents == 0) & (individuals[1:] > 0)
+        if orphans.any():
+            at = int(orphans.argmax())
+            raise DataError(
+                f"There are no progenitors in {generation(at)}, yet {generation(at + 1)} has "
+                f"{shown(individuals[at + 1])} individuals. Progenitors belong with their own "
+                "generation, not their offspring's; if they were not counted, leave them missing."
+            )
+        self._sizes = frozen(individuals)
+        self._progenitors = None if np.isnan(parents).all() else frozen(parents)
+        self._offspring_counts = None if table is None else frozen(table)
+        self._times: Times = labels
+        self._name = as_name(name)
+
+    @classmethod
+    def from_offspring(cls, offspring: Iterable[Any]) -> Sample:
+        """Make a sample of one step in which every case is a progenitor.
+
+        Parameters
+        ----------
+        offspring : sequence of int
+            The number of offspring, or secondary cases, of each case.
+
+        Returns
+        -------
+        Sample
+
+        Examples
+        --------
+        >>> Sample.from_offspring([0, 2, 0, 5]).sizes.tolist()
+        [4, 7]
+        """
+        return cls(*trees.count_cases(offspring))
+
+    @classmethod
+    def from_tree(
+        cls,
+        ids: Iterable[Any],
+        parents: Iterable[Any],
+        *,
+        progenitors: Iterable[Any] | None = None,
+        last_generation: Literal["finished", "open"] = "finished",
+    ) -> Sample:
+        """Count a pedigree or a transmission tree by generation.
+
+        Parameters
+        ----------
+        ids : sequence
+            A number or a text for each individual, in any order.
+        parents : sequence
+            The id of each one's parent. A root has None, a blank, or 0 (unless 0 is an id).
+            A parent that is not among the ids is a root too. Roots form generation 0.
+        progenitors : sequence of bool, optional
+            Whether each individual was a progenitor. By default all were.
+        last_generation : {"finished", "open"}
+            "finished" means that the last generation had no offspring, so the sample ends with
+            a size of 0. "open" means that its offspring are not known yet.
+
+        Returns
+        -------
+        Sample
+
+        Raises
+        ------
+        DataError
+            If an individual has several parents, is listed twice, or is its own ancestor.
+
+        Examples
+        --------
+        >>> Sample.from_tree(["a", "b", "c"], [None, "a", "a"]).sizes.tolist()
+        [1, 2, 0]
+        """
+        return cls(*trees.count_tree(ids, parents, progenitors, last_generation))
+
+    @property
+    def sizes(self) -> NDArray[Any]:
+        """Individuals in generations 0 to n: int64, or float64 with NaN if some are missing."""
+        return self._sizes
+
+    @property
+    def progenitors(self) -> NDArray[Any] | None:
+        """Progenitors in generations 0 to n - 1, typed like `sizes`; None if never counted."""
+        return self._progenitors
+
+    @property
+    def offspring_counts(self) -> NDArray[Any] | None:
+        """Progenitors by generation (row) and number of offspring (column), or None."""
+        return self._offspring_counts
+
+    @property
+    def times(self) -> tuple[int | str, ...]:
+        """The label of each generation: whole numbers or ISO dates."""
+        if isinstance(self._times, range) and len(self._times) > 1000:
+            # Kept, as callers may index it in a loop.
+            self._times = tuple(self._times)
+        return tuple(self._times)
+
+    @property
+    def name(self) -> str | None:
+        """The name of the series, if it has one."""
+        return self._name
+
+    @property
+    def generations(self) -> int:
+        """The number of steps n, one less than the number of sizes."""
+        return len(self._sizes) - 1
+
+    @property
+    def scheme(self) -> Literal["tree", "progenitors", "sizes", "mixed"]:
+        """What was counted in every generation; "mixed" if that varies. Gaps in sizes aside."""
+        if self._offspring_counts is not None:
+            return "tree" if self._offspring_counts.dtype.kind == "i" else "mixed"
+        if self._progenitors is not None:
+            return "progenitors" if self._progenitors.dtype.kind == "i" else "mixed"
+        return "sizes"
+
+    def reduce(self, scheme: Literal["progenitors", "sizes"]) -> Sample:
+        """Forget part of what was observed.
+
+        Parameters
+        ----------
+        scheme : {"progenitors", "sizes"}
+            Keep sizes and progenitors, or sizes alone.
+
+        Returns
+        -------
+        Sample
+        """
+        if scheme not in ("progenitors", "sizes"):
+            raise ValueError(f'scheme must be "progenitors" or "sizes", not {shown(scheme)}.')
+        if scheme == "progenitors" and self._progenitors is None:
+            raise DataError("This sample has sizes alone, so it has no progenitors to keep.")
+        progenitors = self._progenitors if scheme == "progenitors" else None
+        return Sample(self._sizes, progenitors, times=self._times, name=self._name)
+
+    def head(self, generations: int) -> Sample:
+        """Keep the first steps.
+
+        Parameters
+        ----------
+        generations : int
+            How many steps to keep, from 1 to `generations`. The result has one more size.
+
+        Returns
+        -------
+        Sample
+        """
+        steps = operator.index(generations)
+        if not 1 <= steps <= self.generations:
+            raise DataError(f"generations must be from 1 to {self.generations}, not {steps}.")
+        return Sample(
+            self._sizes[: steps + 1],
+            None if self._progenitors is None else self._progenitors[:steps],
+            None if self._offspring_counts is None else self._offspring_counts[:steps],
+            times=self._times[: steps + 1],
+            name=self._name,
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the sample in JSON's types, with None for what was not observed.
+
+        Returns
+        -------
+        dict
+            The constructor's arguments, so ``Sample(**sample.to_dict()) == sample``.
+        """
+        progenitors, table = self._progenitors, self._offspring_counts
+        return {
+            "name": self._name,
+            "times": list(self._times),
+            "sizes": plain(self._sizes),
+            "progenitors": None if progenitors is None else plain(progenitors),
+            "offspring_counts": None if table is None else plain(table),
+        }
+
+    def to_frame(self) -> Any:
+        """Return a table with one row per generation, which `read` accepts.
+
+        Returns
+        -------
+        pandas.DataFrame or polars.DataFrame
+            A pandas frame, or a Polars one if only Polars is installed.
+        """
+        return writing.frame(self)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Save the sample as a CSV file that `read` gives back unchanged.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. If writing fails, an existing file is left whole.
+        """
+        writing.write_csv(self, path)
+
+    def _key(self) -> tuple[object, ...]:
+        table = self._offspring_counts
+        if table is not None:
+            # Trailing columns of zeros say nothing more.
+            table = table[:, : np.flatnonzero((table > 0).any(axis=0)).max(initial=0) + 1]
+        arrays = (self._sizes, self._progenitors, table)
+        counts = [None if a is None else (a.dtype.kind, a.tobytes()) for a in arrays]
+        return (*counts, self.times, self._name)
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Sample) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Through the constructor, as unpickled arrays would be writable.
+        counts = (self._sizes, self._progenitors, self._offspring_counts)
+        return _restore, (*counts, self._times, self._name)
+
+    def __repr__(self) -> str:
+        return f"<Sample{writing.headline(self)}>"
+
+    def _repr_html_(self) -> str:
+        return writing.html_table(self)
+
+
+def _restore(sizes: Any, progenitors: Any, table: Any, times: Times, name: str | None) -> Sample:
+    return Sample(sizes, progenitors, table, times=times, name=name)
+
+
+def _progenitors(values: Any, steps: int, generation: Describe) -> Floats:
+    if values is None:
+        return np.full(steps, np.nan)
+    values = as_sequence(values, "progenitors")
+    if len(values) not in (steps, steps + 1):
+        raise DataError(
+            f"There are {steps + 1} sizes, so progenitors needs {steps} values, not "
+            f"{len(values)}. Use None for a generation in which they were not counted."
+        )
+    return as_counts(values, lambda i: f"The number of progenitors in {generation(i)}")[:steps]
+
+
+def _offspring_counts(rows: Any, steps: int, generation: Describe) -> Floats | None:
+    if rows is None:
+        return None
+    rows = as_sequence(rows, "offspring_counts")
+    table = as_count_table(rows, generation) if len(rows) in (steps, steps + 1) else None
+    if table is None or not np.isnan(table[steps:]).all():
+        raise DataError(
+            f"There are {steps + 1} sizes, so offspring_counts needs {steps} rows, not "
+            f"{len(rows)}. Use None for a row, or a last size, that was not observed."
+        )
+    return None if np.isnan(table).all() else table[:steps]
+
+
+def _fill_from_offspring(
+    sizes: Floats, progenitors: Floats, table: Floats, generation: Describe
+) -> None:
+    """Complete the progenitors and the next sizes in place from the rows that were observed."""
+    offspring = (table * np.arange(table.shape[1])).sum(axis=1)
+    for stated, implied, noun, shift in (
+        (progenitors, table.sum(axis=1), "progenitors", 0),
+        (sizes[1:], offspring, "individuals", 1),
+    ):
+        wrong = (np.abs(stated - implied) > 0) | (implied > MAX_SIZE)
+        if wrong.any():
+            at = int(wrong.argmax())
+            conflict = (
+                f"above the limit of {MAX_SIZE:,}"
+                if implied[at] > MAX_SIZE
+                else f"but {generation(at + shift)} has {shown(stated[at])}"
+            )
+            raise DataError(
+                f"The offspring counts of {generation(at)} add up to {shown(implied[at])} {noun}, "
+                f"{conflict}. Correct the counts; the first column is for no offspring."
+            )
+        np.copyto(stated, implied, where=np.isnan(stated))
