@@ -9,6 +9,7 @@ import numpy as np
 
 from .._errors import DataError
 from .counts import as_counts, as_sequence, check_tree_shape, is_null, listed, shown
+from .notices import notify
 
 # The sizes, progenitors and offspring counts of a Sample.
 Counts = tuple[list[int | None], None, Any]
@@ -113,6 +114,10 @@ def _link(keys: list[str | None], links: list[str | None]) -> tuple[list[str], A
     parent = [
         _ROOT if link in no_parent else index.setdefault(str(link), len(index)) for link in links
     ]
+    if len(index) > len(keys) and _ROOT in parent:
+        # Where other roots have rows, a parent without one may be a mistyped id.
+        unlisted = listed(list(index)[len(keys) :])
+        notify(f"These parents have no row of their own, and are counted as roots: {unlisted}.")
     return list(index), np.array(parent + [_ROOT] * (len(index) - len(parent)), dtype=np.int64)
 
 

@@ -1,0 +1,27 @@
+"""The cells of a file or frame, before any meaning is given to them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Row(NamedTuple):
+    """One row's cells as written, and its number as the user's editor shows it."""
+
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Rows of text, with what their source says about them."""
+
+    rows: list[Row]
+    unit: str = "row"
+    delimiter: str | None = None
+    # A frame's column names; in a file the header is still among the rows.
+    header: list[str] | None = None
+    guessed_encoding: str | None = None
+    # The rows begin "1", "2", ... in quotes, as R writes row names.
+    quoted_row_names: bool = False

@@ -1,0 +1,62 @@
+"""The usual names of columns, and what each stands for."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+_USUAL = {
+    "generation": "generation, generations, gen",
+    "time": "year, years, yr, date, time, t, day, week, month, season, period, step, time step, "
+    "timestep, timestamp, datetime, quarter, epiweek, census year, survey year, survey date, "
+    "week ending, week starting, week start, jahr, datum, annee, ano, anno, fecha, jaar",
+    "sizes": "individuals, individual count, size, sizes, population, population size, pop, "
+    "pop size, popsize, abundance, census, z, zn, z n, generation size, incidence, new cases",
+    # A size in a series, and a frequency beside a column of offspring.
+    "count": "count, counts, n, number, total, cases, frequency, freq",
+    "progenitors": "progenitors, progenitor, breeders, breeder, parents, breeding, breeding pairs, "
+    "breeding females, breeding individuals, breeding adults, phi, \u03c6, is progenitor, "
+    "is breeder, bred, reproduced",
+    "offspring": "offspring, offsprings, secondary cases, secondary infections, secondary, "
+    "children, daughters, offspring per progenitor",
+    "id": "id, ids, case, case id, individual, individual id, animal, animal id, child, child id, "
+    "infectee, infectee id, to, node, name, patient, patient id, offspring id",
+    "parent": "parent, parent id, infector, infector id, infected by, mother, mother id, dam, "
+    "dam id, sire, sire id, father, father id, from, source, source id, source case, ancestor",
+    "group": "group, series, site, species, region, colony, location, replicate, path, outbreak, "
+    "cluster, country, area, island, plot",
+}
+_ROLES = {name: role for role, names in _USUAL.items() for name in names.split(", ")}
+_FILLERS = frozenset({"number", "no", "nr", "num", "n", "of", "total", "count", "the"})
+_OFFSPRING_K = re.compile(r"(?:offspring|z|k) ?(\d{1,9})|(?:with )?(\d{1,9}) offspring")
+
+
+def words(heading: str) -> str:
+    """Reduce a heading to lower-case words, without accents or punctuation."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKD", heading[:200]))
+    text = "".join(c for c in text if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", text.casefold()))
+
+
+def _essence(text: str) -> str:
+    return " ".join(word for word in text.split() if word not in _FILLERS)
+
+
+def role_of(heading: str) -> str | None:
+    """Return what a heading usually stands for, if it is a usual one."""
+    if offspring_number(heading) is not None:
+        return "offspring_k"
+    if "%" in heading:
+        return None
+    plain = words(re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", heading[:200]))
+    for name in (words(heading), plain, _essence(plain)):
+        role = _ROLES.get(name) or _ROLES.get(name.replace(" ", ""))
+        if role:
+            return role
+    return "count" if plain and not _essence(plain) and plain not in ("no", "nr") else None
+
+
+def offspring_number(heading: str) -> int | None:
+    """Return k for a heading such as offspring_k."""
+    match = _OFFSPRING_K.fullmatch(_essence(words(heading)))
+    return int(match[1] or match[2]) if match else None

@@ -1,0 +1,196 @@
+"""Find the table among the rows: its header, its body, and what surrounds them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from .._errors import DataError
+from .._limits import MAX_TREE_CELLS
+from .cells import Column, is_missing, is_numeric, is_value, tidy
+from .counts import shown
+from .grid import Grid, Row
+from .headings import role_of, words
+from .notices import notify
+from .writing import NAME_COLUMN
+
+_SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|mean|average|median):?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of equal length, without empty rows."""
+
+    columns: list[Column]
+    has_header: bool
+    # An empty row inside the table that could also be a generation with no count.
+    doubtful_blank: int | None
+    # The cells of the column that Sample.write puts the name in, untidied.
+    written_names: list[str] | None
+
+
+def find_table(grid: Grid, given: Sequence[str], decimal: str | None) -> Table:
+    """Cut the grid down to its table. `given` are the column names that the caller gave."""
+    rows = [Row(line, [tidy(cell) for cell in cells]) for line, cells in grid.rows]
+    filled = [row for row in rows if any(row.cells)]
+    if not filled:
+        raise DataError("The table is empty. Check that it was saved or exported in full.")
+    header = None if grid.header is None else [tidy(name) for name in grid.header]
+    if header is None:
+        header, filled = _split_header(filled, given)
+        filled = [row for row in filled if not row.cells[0].startswith("# ")]
+        filled = _without_footer(filled, grid.unit)
+    elif header == [str(k) for k in range(len(header))] and not given:
+        header = None  # As pandas numbers the columns of a file without a header.
+    if not filled:
+        raise DataError("The table has a header but no rows of counts below it.")
+    if header is not None:
+        header = _align(header, filled, grid)
+    else:
+        _check_unsplit(filled, grid)
+        if len(filled) == 1 and len(filled[0].cells) > 2:
+            filled = [Row(filled[0].line, [cell]) for cell in filled[0].cells]
+    names = header or [""] * max(len(row.cells) for row in filled)
+    if len(names) * len(filled) > MAX_TREE_CELLS:
+        raise DataError(
+            f"The table is above the limit of {MAX_TREE_CELLS:,} cells. "
+            "Keep only the columns you need."
+        )
+    lines = [row.line for row in filled]
+    columns: list[Column] = []
+    for k, name in enumerate(names):
+        cells = [row.cells[k] if k < len(row.cells) else "" for row in filled]
+        # What pandas, readr and R call a column that had no heading.
+        named = not re.fullmatch(r"|Unnamed: \d+|\.\.\.\d+", name) and (k, name) != (0, "X")
+        if name or any(cells):
+            label = name or str(len(columns) + 1)
+            columns.append(Column(label, cells, lines, grid.unit, decimal, named))
+    blanks = (
+        row.line
+        for row in rows
+        if lines[0] < row.line < lines[-1]
+        and not any(row.cells)
+        and (row.cells or len(columns) == 1)
+    )
+    written = None
+    if NAME_COLUMN in names:
+        k, raw = names.index(NAME_COLUMN), dict(grid.rows)
+        written = ["".join(raw[line][k : k + 1]) for line in lines]
+        if grid.header is None:
+            written = [name.removeprefix("'") for name in written]
+    return Table(columns, header is not None, next(blanks, None), written)
+
+
+def _split_header(rows: list[Row], given: Sequence[str]) -> tuple[list[str] | None, list[Row]]:
+    """Take as the header the row above the numbers that names most columns."""
+    wanted = {words(name) for name in given if not name.isdecimal()}
+    start = [[cell for cell in row.cells if cell] for row in rows[:200]]
+    usual_width = sorted(map(len, start))[len(start) // 2]
+    best, best_score, first_data = None, (0, 0), None
+    for index, cells in enumerate(start):
+        texts = [cell for cell in cells if not is_value(cell) and not is_missing(cell)]
+        values = sum(map(is_value, cells))
+        known = sum(bool(role_of(text)) or words(text) in wanted for text in texts)
+        if values and len(cells) >= usual_width:
+            first_data = index if first_data is None else first_data
+            if not texts:
+                break
+        # Beside a value, a name is a detail such as "Date,2024-05-31", or data.
+        numbered = values > 1 and known > 0 and index == first_data
+        if texts and (numbered or (not values and (known or first_data is None))):
+            # On a tie the first is the header and the second its units, unless both are titles.
+            score = (known, len(cells))
+            if score > best_score or (score == best_score and len(cells) == 1):
+                best, best_score = index, score
+    if best is None:
+        return None, rows
+    if best_score == (0, 1) and usual_width > 1 and first_data is not None:
+        return None, rows[best + 1 :]  # Only a title.
+    header = rows[best].cells
+    for line, cells in rows[best + 1 :]:
+        if cells == header:
+            raise DataError(
+                f"The header is repeated on line {line}. Delete it there; if another series "
+                'starts, name each series in a column and use group="series".'
+            )
+    return header, rows[best + 1 :]
+
+
+def _without_footer(rows: list[Row], unit: str) -> list[Row]:
+    """Drop notes and totals below the table."""
+    end = len(rows)
+    while end > max(2, len(rows) - 30):
+        line, cells = rows[end - 1]
+        k, text = next((k, cell) for k, cell in enumerate(cells) if cell)
+        above = [row.cells[k] for row in rows[: end - 1] if k < len(row.cells)]
+        # Prose, in a column of single words or numbers; "about 12" is a count, to be refused.
+        prose = re.match(r"[*#\u00a9\u2020]+ ?[^\W\d]|[^\W\d][^:]*: |(?:[^\W\d]\S* ){2}", text)
+        spaced = sum(" " in cell and not cell[0].isdecimal() for cell in above)
+        note = prose and 2 * spaced < len(above) and not any(map(is_numeric, cells))
+        total = any(
+            _SUMMARY.fullmatch(cell) and all(r.cells[i : i + 1] != [cell] for r in rows[: end - 1])
+            for i, cell in enumerate(cells[: k + 1])
+        )
+        if is_missing(text) or not (note or total):
+            break
+        kind = "summary" if total else "note"
+        notify(f"{unit.capitalize()} {line}, {shown(text)}, was taken as a {kind} and left out.")
+        end -= 1
+    return rows[:end]
+
+
+def _could_be_one_number(left: str, right: str) -> bool:
+    return bool(re.fullmatch(r"[1-9]\d{0,2}", left) and re.fullmatch(r"\d{3}(?:\.\d+)?", right))
+
+
+def _align(header: list[str], rows: list[Row], grid: Grid) -> list[str]:
+    """Return a heading for every cell, or refuse rows whose cells may have shifted."""
+    if grid.delimiter is None:
+        return header + [""] * (max(len(row.cells) for row in rows) - len(header))
+    if grid.delimiter == " " and header[0] == "#" and len(header) > 1:
+        header = header[1:]
+    if all(len(row.cells) == len(header) + 1 and row.cells[0].isdecimal() for row in rows):
+        # R gives its row names no heading.
+        numbers = [row.cells[0] for row in rows]
+        counted = any(numbers == [str(k + first) for k in range(len(rows))] for first in (0, 1))
+        if any(row.cells[-1] for row in rows) and (
+            grid.quoted_row_names or (counted and grid.delimiter == " ")
+        ):
+            return ["", *header]
+    last = max(k for k, name in enumerate(header) if name)
+    shortest = min(len(row.cells) for row in rows)
+    for line, cells in rows:
+        if len(cells) <= last + 1 and (grid.delimiter != " " or len(cells) == len(header)):
+            continue
+        split = grid.delimiter == "," and (
+            (len(cells) > last + 1 and _could_be_one_number(cells[last], cells[last + 1]))
+            or (
+                len(cells) > max(len(header), shortest)
+                and any(_could_be_one_number(*pair) for pair in pairwise(cells))
+            )
+        )
+        # Between spaces an empty cell leaves no trace; only a last one is harmless.
+        short = grid.delimiter == " " and len(cells) < len(header) and line != rows[-1].line
+        if split or short or any(cells[len(header) :]):
+            raise DataError(
+                f"Line {line} has {len(cells)} cells, but the header names {last + 1}. "
+                "Give every column a heading and every row a cell for each, and put quotation "
+                'marks around a cell that holds the separator, as in "1,234".'
+            )
+    return header
+
+
+def _check_unsplit(rows: list[Row], grid: Grid) -> None:
+    """Without a header, 1,234 could be one count or a time and a count."""
+    wide = [row for row in rows if len(row.cells) > 1]
+    if grid.delimiter not in (",", " ") or not wide:
+        return
+    if all(len(cells) <= 3 and _could_be_one_number(*cells[-2:]) for _, cells in wide):
+        if len(rows) == 1 and len(rows[0].cells) > 2:
+            return
+        raise DataError(
+            f"Line {wide[0].line}, {shown(grid.delimiter.join(wide[0].cells))}, may hold separate "
+            "numbers or a separator of thousands. Add a header that names the columns."
+        )

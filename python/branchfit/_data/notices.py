@@ -1,0 +1,12 @@
+"""Tell the caller about something that was assumed or left out."""
+
+import inspect
+import warnings
+
+
+def notify(message: str) -> None:
+    """Warn from the caller's own line, however deep in this package we are."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)

@@ -1,0 +1,252 @@
+"""Place rows in time: generations, years or evenly spaced dates."""
+
+from __future__ import annotations
+
+import calendar
+import contextlib
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from itertools import pairwise
+
+import numpy as np
+
+from .._errors import DataError
+from .._limits import MAX_GENERATIONS
+from .cells import Column, is_missing, is_numeric
+from .counts import shown
+from .headings import role_of, words
+from .labels import MAX_LABEL, Label
+from .notices import notify
+
+_CLOCK = re.compile(r"[ T]\d\d?:\d\d[\d:.]*(?: ?[AP]M)?(?: ?(?:Z|UTC|[-+]\d\d:?\d\d))?$", re.I)
+_NAMED_MONTHS = [
+    layout.replace("%b", month)
+    for layout in ("%d %b %Y", "%b %d %Y", "%Y %b %d", "%b %Y", "%Y %b", "%d %b %y")
+    for month in ("%b", "%B")
+]
+_LAYOUTS = ("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%Y %m", "%m %Y")
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Each row's time on a scale of whole ticks, of which `step` make a generation."""
+
+    ticks: list[int]
+    step: int = 1
+    label: Callable[[int], Label] = int
+
+    def positions(self, rows: Sequence[int]) -> list[int]:
+        """Return the generation of each of the rows, counted from the earliest."""
+        first = min(self.ticks[row] for row in rows)
+        return [(self.ticks[row] - first) // self.step for row in rows]
+
+    def labels(self, rows: Sequence[int], start: int, stop: int) -> Sequence[Label]:
+        """Return the labels of the generations from `start` up to `stop`."""
+        first = min(self.ticks[row] for row in rows)
+        ticks = range(first + start * self.step, first + stop * self.step, self.step)
+        try:
+            return ticks if self.label is int else [self.label(tick) for tick in ticks]
+        except (ValueError, OverflowError):
+            raise DataError("The dates run past the year 9999. Check the last one.") from None
+
+
+def looks_like_calendar(column: Column) -> bool:
+    """Tell whether a column holds years or dates, whatever its heading."""
+    cells = [cell for cell in column.cells if not is_missing(cell)]
+    if len(cells) < 2:
+        return False
+    if all(re.fullmatch(r"(?:1[5-9]|2[01])\d\d(?:\.0)?", cell) for cell in cells):
+        steps = [b - a for a, b in pairwise(sorted({int(cell[:4]) for cell in cells}))]
+        return bool(steps) and 2 * steps.count(1) >= len(steps)
+    cells = cells[:50]
+    return not all(map(_is_one_number, cells)) and bool(_seasons(cells) or _readings(cells))
+
+
+def _is_one_number(cell: str) -> bool:
+    return is_numeric(cell) and not re.fullmatch(r"[\d ]+\.[\d ]+\.[\d ]+", cell)
+
+
+def read_times(column: Column, series: Sequence[Sequence[int]]) -> Timeline:
+    """Read a column of times; `series` holds the rows of each group."""
+    for row, cell in enumerate(column.cells):
+        if is_missing(cell):
+            raise DataError(f"{column.at(row)} has no time. Fill it in, or delete the row.")
+    cells = _spell_out(column)
+    ticks = _seasons(cells) or _prefixed(cells)
+    if ticks is None and 2 * sum(map(_is_one_number, cells)) > len(cells):
+        values = column.numbers()
+        if (np.abs(values) >= MAX_LABEL - 1).any():
+            raise DataError(f"{column.at(int(np.abs(values).argmax()))} is too large for a time.")
+        ticks = values.astype(np.int64).tolist()
+    timeline = _from_dates(column, cells, series) if ticks is None else Timeline(ticks)
+    # Over all groups, as each gap is filled in memory.
+    spans = [(max(timeline.positions(rows)), rows) for rows in series]
+    longest, rows = max(spans, key=lambda span: span[0])
+    if max(longest, sum(span - len(rows) for span, rows in spans)) > MAX_GENERATIONS:
+        ends = [column.cells[pick(rows, key=timeline.ticks.__getitem__)] for pick in (min, max)]
+        raise DataError(
+            f"Column {shown(column.name)} runs from {shown(ends[0])} to {shown(ends[1])}. With "
+            f"the gaps, that is above the limit of {MAX_GENERATIONS:,} generations. "
+            "Look for a mistyped time, or number the generations 0, 1, 2, ..."
+        )
+    if ticks is not None:
+        _check_numbering(column, ticks, series)
+    return timeline
+
+
+def _steps(ticks: list[int], series: Sequence[Sequence[int]]) -> Counter[int]:
+    return Counter(
+        b - a for rows in series for a, b in pairwise(sorted({ticks[row] for row in rows}))
+    )
+
+
+def _check_numbering(column: Column, ticks: list[int], series: Sequence[Sequence[int]]) -> None:
+    if role_of(column.name) != "generation" and min(ticks) < 1000:
+        # Weeks, months and two-digit years start again, so sorting them would be wrong.
+        for rows in series:
+            times = [ticks[row] for row in rows]
+            if len(set(times)) == len(times) and sorted(times) not in (times, times[::-1]):
+                raise DataError(
+                    f"Column {shown(column.name)} neither rises nor falls throughout. Sort the "
+                    "rows; if the numbers start again each year or century, use full dates."
+                )
+    steps = _steps(ticks, series)
+    if steps and min(steps) > 1:
+        notify(
+            f"The times in column {shown(column.name)} are at least {min(steps)} apart, and those "
+            "between are read as gaps. If each row is one generation, number them 0, 1, 2, ..."
+        )
+    elif steps and max(steps) > max(50, 2 * steps.total()):
+        notify(
+            f"The times in column {shown(column.name)} jump by {max(steps)}, which is read as a "
+            "gap. Check for a mistyped time."
+        )
+
+
+def _spell_out(column: Column) -> list[str]:
+    """Separate the parts of times such as 20240531 and 202405, which are not plain numbers."""
+    cells = column.cells
+    if role_of(column.name) == "generation":
+        return cells
+    if all(re.fullmatch(r"(?:18|19|20)\d\d[01]\d[0-3]\d", cell) for cell in cells):
+        return [f"{cell[:4]}-{cell[4:6]}-{cell[6:]}" for cell in cells]
+    if all(re.fullmatch(r"(?:18|19|20)\d\d[0-5]\d", cell) for cell in cells):
+        weekly = "week" in words(column.name) or any(cell[4:] > "12" for cell in cells)
+        return [
+            f"{cell[:4]}-W{cell[4:]}" if weekly else f"{cell[:4]}-{cell[4:]}-01" for cell in cells
+        ]
+    return cells
+
+
+def _seasons(cells: list[str]) -> list[int] | None:
+    """Read winters such as 1990/91 as their first year."""
+    years = []
+    for cell in cells:
+        match = re.fullmatch(r"(\d{4}) ?[-/\u2013] ?(\d\d|\d{4})", cell)
+        if not match or not str(int(match[1]) + 1).endswith(match[2]):
+            return None
+        years.append(int(match[1]))
+    return years
+
+
+def _prefixed(cells: list[str]) -> list[int] | None:
+    """Read labels such as F1, F2 or Week 1, Week 2."""
+    numbers, prefixes = [], set()
+    for cell in cells:
+        match = re.fullmatch(r"([^\W\d_]+)[ _.]*(\d{1,7})", cell)
+        if not match:
+            return None
+        prefixes.add(match[1].casefold())
+        numbers.append(int(match[2]))
+    return numbers if len(prefixes) == 1 else None
+
+
+def _date(cell: str, layout: str) -> date | None:
+    text = _CLOCK.sub("", cell)
+    with contextlib.suppress(ValueError):
+        if layout == "week":
+            week = re.fullmatch(r"(\d{4})[- ]?W(\d\d?)", text, re.IGNORECASE)
+            return date.fromisocalendar(int(week[1]), int(week[2]), 1) if week else None
+        if layout == "quarter":
+            quarter = re.fullmatch(r"(\d{4})[- ]?Q([1-4])", text, re.IGNORECASE)
+            return date(int(quarter[1]), 3 * int(quarter[2]) - 2, 1) if quarter else None
+        parts = re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=\d)(?:st|nd|rd|th)\b", "", text))
+        if layout == "%Y %m %d" and len(parts) == 3 and len(parts[0]) == 4:
+            return date(*map(int, parts))  # The usual case, many times faster than strptime.
+        return datetime.strptime(" ".join(parts), layout).date()
+    return None
+
+
+def _layouts(cell: str) -> list[str]:
+    return [form for form in (*_LAYOUTS, *_NAMED_MONTHS, "week", "quarter") if _date(cell, form)]
+
+
+def _readings(cells: list[str]) -> list[list[date]]:
+    """Return every different way in which one layout reads all the cells."""
+    readings = []
+    for layout in _layouts(cells[0]):
+        dates = []
+        for cell in cells:
+            if (day := _date(cell, layout)) is None:
+                break
+            dates.append(day)
+        else:
+            if dates not in readings:
+                readings.append(dates)
+    return readings
+
+
+def _from_dates(column: Column, cells: list[str], series: Sequence[Sequence[int]]) -> Timeline:
+    readings = _readings(cells)
+    if not readings:
+        layouts, row = _layouts(cells[0]), 0
+        while layouts := [layout for layout in layouts if _date(cells[row], layout)]:
+            row += 1
+        raise DataError(
+            f"{column.at(row)} is {shown(column.cells[row])}, which is not a time like the others. "
+            "Use whole numbers, or dates such as 2024-05-31."
+        )
+    even = [line for dates in readings if (line := _even_spacing(dates, series))]
+    if len(even) > 1:
+        # Only a reading without gaps is evidence against one with them.
+        even = [line for line in even if len(_steps(line.ticks, series)) == 1] or even
+    if len(even) > 1:
+        row = next(k for k, (a, b) in enumerate(zip(*readings[:2], strict=True)) if a != b)
+        raise DataError(
+            f"{column.at(row)} is {shown(cells[row])}, which may be {readings[0][row]} or "
+            f"{readings[1][row]}. Write the dates as year-month-day."
+        )
+    if not even:
+        steps = _steps([day.toordinal() for day in readings[0]], series)
+        raise DataError(
+            f"The dates in column {shown(column.name)} are not evenly spaced: they are from "
+            f"{min(steps)} to {max(steps)} days apart. Add a column that gives each row's "
+            'generation or year, and use it, as in time="year".'
+        )
+    return even[0]
+
+
+def _even_spacing(dates: list[date], series: Sequence[Sequence[int]]) -> Timeline | None:
+    month_ends = all(day.day == calendar.monthrange(day.year, day.month)[1] for day in dates)
+    monthly = month_ends or len({day.day for day in dates}) == 1
+    ticks = [12 * day.year + day.month - 1 if monthly else day.toordinal() for day in dates]
+    steps = _steps(ticks, series) or Counter([1])
+    step = min(steps)
+    if monthly and all(other % 12 == 0 for other in steps):
+        step = 12  # An absent year is a gap, however regular.
+    elif any(other % step for other in steps) or steps[step] < max(steps.values()):
+        return None
+    elif not monthly and step == 1 and max(steps) > max(31, steps.total()):
+        return None  # A few visits on neighbouring days are not a daily series.
+
+    def label(tick: int) -> str:
+        if not monthly:
+            return date.fromordinal(tick).isoformat()
+        year, month = tick // 12, tick % 12 + 1
+        last = calendar.monthrange(year, month)[1]
+        return date(year, month, last if month_ends else min(last, dates[0].day)).isoformat()
+
+    return Timeline(ticks, step, label)
