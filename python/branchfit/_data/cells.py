@@ -119,7 +119,8 @@ class Column:
     lines: list[int]
     unit: str  # "line" or "row"
     decimal: str | None
-    named: bool = True
+    named: bool
+    comma_separated: bool
 
     def at(self, row: int) -> str:
         """Begin a message about one cell."""
@@ -131,7 +132,7 @@ class Column:
 
     def numbers(self) -> Floats:
         """Return the whole numbers in the cells, with NaN for missing ones."""
-        mark = self.decimal or _decimal_mark(self.cells)
+        mark = self.decimal or _decimal_mark(self.cells) or self._mark_of_comma_files()
         return np.array(
             [
                 float(cell) if cell.isdecimal() else self._number(row, mark)
@@ -153,6 +154,20 @@ class Column:
                 notify(f"{self.at(row)} has a dash. Dashes are read as not observed, not as 0.")
                 break
         return values
+
+    def _mark_of_comma_files(self) -> str | None:
+        """Take "1,234" as thousands if commas also part the cells, as decimal commas seldom do."""
+        rows = [k for k, cell in enumerate(self.cells) if "," in cell or "." in cell]
+        if not (self.comma_separated and rows):
+            return None
+        if not all(_AMBIGUOUS.fullmatch(self.cells[k]) and "," in self.cells[k] for k in rows):
+            return None
+        cell = self.cells[rows[0]]
+        notify(
+            f"{self.at(rows[0])} is {shown(cell)}, which is read as {cell.replace(',', '')}. "
+            'Use decimal="." to confirm that commas separate thousands.'
+        )
+        return "."
 
     def _number(self, row: int, mark: str | None) -> float:
         cell = self.cells[row]

@@ -18,6 +18,8 @@ from .notices import notify
 from .timing import looks_like_calendar
 from .writing import LABEL_COLUMN, NAME_COLUMN
 
+_SCALED = re.compile(r"thousand|million|hundreds|[x\u00d7] ?10|000s|\blog|density|%", re.IGNORECASE)
+
 
 @dataclass
 class Plan:
@@ -138,6 +140,12 @@ def _plan_frequencies(plan: Plan) -> bool:
     one_row_each = bool(times) and len(set(zip(*keys, strict=True))) == len(times[0].cells)
     if one_row_each and plan.counting("sizes"):
         return False  # A series, with each generation's total of offspring beside it.
+    if one_row_each and len(times[0].cells) > 1 and (counts := plan.counting("count")):
+        raise DataError(
+            f"With one row for each time, column {shown(counts[0].name)} looks like sizes rather "
+            f"than frequencies of {shown(offspring[0].name)}. If so, use "
+            f"sizes={shown(counts[0].name)}; if not, add a row with a count of 0 to a generation."
+        )
     plan.shape = "frequencies"
     plan.prefer("offspring", offspring)
     # With a row for each case, a column of numbers is no frequency.
@@ -180,6 +188,15 @@ def _plan_series(plan: Plan) -> None:
         _plan_unusual_sizes(plan)
     if "time" not in plan.roles:
         _notice_numbering(plan)
+    if "sizes" in plan.roles and _SCALED.search(name := plan.roles["sizes"].name):
+        notify(f"Column {shown(name)} is read as single individuals. Convert it if it is scaled.")
+    if "progenitors" not in plan.roles:
+        for column in plan.spare:
+            if re.search(r"breed|progenitor", words(column.name)) and column.has_numbers():
+                notify(
+                    f"Column {shown(column.name)} is not used. If it counts the progenitors, "
+                    f"use progenitors={shown(column.name)}."
+                )
 
 
 def _plan_wide(plan: Plan) -> None:

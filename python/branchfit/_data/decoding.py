@@ -88,11 +88,15 @@ def _guess(data: bytes, headings: Sequence[str]) -> tuple[str, str | None]:
     for page, text in texts.items():
         if foreign and all(name in text.casefold() for name in foreign):
             return text, page
+    if re.search("[\u3041-\u30ff]{2}", texts.get("cp932", "")):
+        return texts["cp932"], "cp932"  # Kana are rarely spelled by chance.
     # Lone accents are too little for a statistical guess, and are usually Western.
     if texts and re.search(rb"[\x80-\xff]{3}", data):
         from charset_normalizer import from_bytes
 
-        words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", data[:200_000]))
+        # Digits and repeats would drown the few words that tell code pages apart.
+        cells = dict.fromkeys(re.split(rb"[\x00-\x3f]+", data[:200_000]))
+        words = b" ".join(cell for cell in cells if not cell.isascii())
         best = from_bytes(words, cp_isolation=list(texts)).best()
         if best is not None and best.encoding in texts:
             return texts[best.encoding], best.encoding

@@ -33,15 +33,17 @@ class Table:
 
 def find_table(grid: Grid, given: Sequence[str], decimal: str | None) -> Table:
     """Cut the grid down to its table. `given` are the column names that the caller gave."""
-    rows = [Row(line, [tidy(cell) for cell in cells]) for line, cells in grid.rows]
+    rows = [
+        row if all(map(str.isalnum, row.cells)) else Row(row.line, list(map(tidy, row.cells)))
+        for row in grid.rows
+    ]
     filled = [row for row in rows if any(row.cells)]
     if not filled:
         raise DataError("The table is empty. Check that it was saved or exported in full.")
     header = None if grid.header is None else [tidy(name) for name in grid.header]
     if header is None:
-        header, filled = _split_header(filled, given)
-        filled = [row for row in filled if not row.cells[0].startswith("# ")]
-        filled = _without_footer(filled, grid.unit)
+        header, filled = _split_header(filled, given, grid.quoted_row_names)
+        filled = _without_footer(_without_comments(filled), grid.unit)
     elif header == [str(k) for k in range(len(header))] and not given:
         header = None  # As pandas numbers the columns of a file without a header.
     if not filled:
@@ -60,13 +62,15 @@ def find_table(grid: Grid, given: Sequence[str], decimal: str | None) -> Table:
         )
     lines = [row.line for row in filled]
     columns: list[Column] = []
+    commas = grid.delimiter == ","
     for k, name in enumerate(names):
         cells = [row.cells[k] if k < len(row.cells) else "" for row in filled]
         # What pandas, readr and R call a column that had no heading.
-        named = not re.fullmatch(r"|Unnamed: \d+|\.\.\.\d+", name) and (k, name) != (0, "X")
+        named = not re.fullmatch(r"|Unnamed: \d+|\.\.\.\d+", name)
+        named = named and not (k == 0 and name == "X" and len(names) > 1)
         if name or any(cells):
             label = name or str(len(columns) + 1)
-            columns.append(Column(label, cells, lines, grid.unit, decimal, named))
+            columns.append(Column(label, cells, lines, grid.unit, decimal, named, commas))
     blanks = (
         row.line
         for row in rows
@@ -83,7 +87,9 @@ def find_table(grid: Grid, given: Sequence[str], decimal: str | None) -> Table:
     return Table(columns, header is not None, next(blanks, None), written)
 
 
-def _split_header(rows: list[Row], given: Sequence[str]) -> tuple[list[str] | None, list[Row]]:
+def _split_header(
+    rows: list[Row], given: Sequence[str], row_names: bool
+) -> tuple[list[str] | None, list[Row]]:
     """Take as the header the row above the numbers that names most columns."""
     wanted = {words(name) for name in given if not name.isdecimal()}
     start = [[cell for cell in row.cells if cell] for row in rows[:200]]
@@ -92,7 +98,8 @@ def _split_header(rows: list[Row], given: Sequence[str]) -> tuple[list[str] | No
     for index, cells in enumerate(start):
         texts = [cell for cell in cells if not is_value(cell) and not is_missing(cell)]
         values = sum(map(is_value, cells))
-        known = sum(bool(role_of(text)) or words(text) in wanted for text in texts)
+        names = [text for text in texts if text[0] not in "(["]
+        known = sum(2 if words(name) in wanted else bool(role_of(name)) for name in names)
         if values and len(cells) >= usual_width:
             first_data = index if first_data is None else first_data
             if not texts:
@@ -100,14 +107,20 @@ def _split_header(rows: list[Row], given: Sequence[str]) -> tuple[list[str] | No
         # Beside a value, a name is a detail such as "Date,2024-05-31", or data.
         numbered = values > 1 and known > 0 and index == first_data
         if texts and (numbered or (not values and (known or first_data is None))):
-            # On a tie the first is the header and the second its units, unless both are titles.
             score = (known, len(cells))
-            if score > best_score or (score == best_score and len(cells) == 1):
+            # Details such as "Site,Jura" come above the header, and units below it.
+            apart = index > 0 and rows[index].line > rows[index - 1].line + 1
+            replaces = first_data is None and (
+                (score == best_score and (known == 1 or len(cells) == 1))
+                or (apart and best_score[0] < 2 and len(cells) >= max(2, usual_width))
+            )
+            if score > best_score or replaces:
                 best, best_score = index, score
     if best is None:
         return None, rows
-    if best_score == (0, 1) and usual_width > 1 and first_data is not None:
-        return None, rows[best + 1 :]  # Only a title.
+    is_title = best_score == (0, 1) and rows[best].cells[0] and not row_names
+    if is_title and usual_width > 1 and first_data is not None:
+        return None, rows[best + 1 :]
     header = rows[best].cells
     for line, cells in rows[best + 1 :]:
         if cells == header:
@@ -118,15 +131,24 @@ def _split_header(rows: list[Row], given: Sequence[str]) -> tuple[list[str] | No
     return header, rows[best + 1 :]
 
 
+def _without_comments(rows: list[Row]) -> list[Row]:
+    """Drop rows of words that begin with "# "; one with a number there may be data."""
+    return [row for row in rows if not (row.cells[0][:2] == "# " and row.cells[0][2].isalpha())]
+
+
 def _without_footer(rows: list[Row], unit: str) -> list[Row]:
     """Drop notes and totals below the table."""
     end = len(rows)
     while end > max(2, len(rows) - 30):
         line, cells = rows[end - 1]
         k, text = next((k, cell) for k, cell in enumerate(cells) if cell)
+        if all(is_value(cell) or not cell for cell in cells):
+            break
         above = [row.cells[k] for row in rows[: end - 1] if k < len(row.cells)]
-        # Prose, in a column of single words or numbers; "about 12" is a count, to be refused.
+        # Prose, in a column of single words or numbers; "more than 12" is a count, to be refused.
         prose = re.match(r"[*#\u00a9\u2020]+ ?[^\W\d]|[^\W\d][^:]*: |(?:[^\W\d]\S* ){2}", text)
+        if re.fullmatch(r"(?:[^\W\d]+ ){1,3}[\d.,]+", text):
+            break
         spaced = sum(" " in cell and not cell[0].isdecimal() for cell in above)
         note = prose and 2 * spaced < len(above) and not any(map(is_numeric, cells))
         total = any(

@@ -25,6 +25,7 @@ _FLAGS = {
     **dict.fromkeys(["1", "true", "t", "yes", "y"], True),
     **dict.fromkeys(["0", "false", "f", "no", "n"], False),
 }
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
 class Links:
@@ -43,6 +44,8 @@ class Links:
             None if cell.casefold() == "none" and cell not in known else _identifier(cell)
             for cell in parents.cells
         ]
+        if not any(self.parents):
+            notify(f"Column {shown(parents.name)} names no parent, so every individual is a root.")
         flags = plan.roles.get("progenitors")
         self.flags = None if flags is None else [_flag(flags, row) for row in range(len(ids.cells))]
 
@@ -56,6 +59,7 @@ class Links:
 def _identifier(cell: str) -> str | None:
     if is_missing(cell):
         return None
+    cell = cell.translate(_FULL_WIDTH)
     # A column with blanks is often saved as floats while the one beside it is not.
     if re.fullmatch(r"\d+[.,]0{1,2}|\d(?:\.\d{1,20})?[eE]\+[01]?\d", cell):
         number = Decimal(cell.replace(",", "."))
@@ -107,13 +111,21 @@ class Counts:
         elif self.wide:
             table = self._wide_table(rows, at, length, progenitors)
         start, stop = self._extent(rows, at, sizes, progenitors, table)
-        return Sample(
+        sample = Sample(
             sizes[start:stop],
             progenitors[start:stop],
             None if table is None else table[start : stop - 1],
             times=self._labels(rows, at, start, stop),
             name=name,
         )
+        if frequencies and "sizes" not in self.values and sample.progenitors is not None:
+            excess = sample.progenitors > sample.sizes[:-1]
+            if excess.any():
+                notify(
+                    f"Generation {sample.times[int(excess.argmax())]} has more progenitors than "
+                    "the one before had offspring. Check that the rows are one line of descent."
+                )
+        return sample
 
     def _by_generation(self, role: str, rows: list[int], at: list[int], length: int) -> Floats:
         spread = np.full(length, np.nan)
@@ -146,11 +158,16 @@ class Counts:
                     "Fill it in, with 0 for none, or delete the row."
                 )
         offspring = self.values["offspring"][rows].astype(np.int64)
+        keys = list(zip(at, offspring.tolist(), strict=True))
         weights: Any = 1
         if "count" in self.values:
             weights = self.values["count"][rows]
-            keys = list(zip(at, offspring.tolist(), strict=True))
             self._check_unrepeated(rows, keys, ["time", "offspring"])
+        elif len(keys) > 5 and keys == sorted(set(keys)):
+            notify(
+                "Each row is read as one case, though no number of offspring occurs twice. "
+                'A table of frequencies needs a column "count".'
+            )
         table = self._new_table(length, int(offspring.max()) + 1, at)
         np.add.at(table.reshape(-1), np.array(at) * table.shape[1] + offspring, weights)
         return table

@@ -21,6 +21,7 @@ from .layout import Table, find_table
 from .notices import notify
 from .sample import Sample
 from .shapes import Counts, Links
+from .timing import decimal_mark_of_years
 from .workbooks import read_workbook
 from .writing import NAME_COLUMN
 
@@ -62,8 +63,10 @@ def build_samples(
     names = table.written_names and [table.written_names[row] for row in kept]
     _keep_rows(plan, kept)
     groups = _groups(plan, names, len(kept))
-    if plan.shape == "series":
-        _check_one_series(table, plan)
+    if plan.shape == "series" or (plan.shape == "frequencies" and "count" not in plan.roles):
+        _check_blank_rows(table, plan)
+    if plan.shape != "links" and "group" not in plan.roles:
+        _check_one_series(plan)
     if grid.guessed_encoding and not all((name or "").isascii() for name in groups):
         notify(
             f"The file is not UTF-8, and was read with encoding={shown(grid.guessed_encoding)}. "
@@ -76,19 +79,10 @@ def build_samples(
         try:
             samples.append(shape.sample(rows, name))
         except DataError as error:
-            message = str(error)
-            if "group" in given:
-                message = f"Group {shown(name)}: {message}"
-            if plan.shape == "frequencies" and "count" in plan.roles and "time" in plan.roles:
-                message += _series_hint(plan, rows)
-            raise DataError(message) from None
+            if "group" not in given:
+                raise
+            raise DataError(f"Group {shown(name)}: {error}") from None
     return samples
-
-
-def _series_hint(plan: Plan, rows: list[int]) -> str:
-    if len({plan.roles["time"].cells[row] for row in rows}) < len(rows):
-        return ""
-    return f" If the rows are a series of sizes, use sizes={shown(plan.roles['count'].name)}."
 
 
 def _rows_with_content(table: Table, plan: Plan) -> list[int]:
@@ -107,15 +101,19 @@ def _rows_with_content(table: Table, plan: Plan) -> list[int]:
     # A case without its number of offspring must be refused, not passed over.
     if plan.shape == "frequencies" and "count" not in plan.roles:
         return rows
+    for column in used:
+        if not any(map(is_missing, column.cells)):
+            return rows  # The usual case, without a pass over every cell.
     return [row for row in rows if not all(is_missing(column.cells[row]) for column in used)]
 
 
 def _keep_rows(plan: Plan, rows: list[int]) -> None:
+    time = plan.roles.get("time")
+    decimal = decimal_mark_of_years([time.cells[row] for row in rows]) if time else None
+
     def cut(column: Column) -> Column:
-        if len(rows) == len(column.cells):
-            return column
         cells, lines = [column.cells[r] for r in rows], [column.lines[r] for r in rows]
-        return replace(column, cells=cells, lines=lines)
+        return replace(column, cells=cells, lines=lines, decimal=column.decimal or decimal)
 
     plan.roles = {role: cut(column) for role, column in plan.roles.items()}
     plan.wide = {k: cut(column) for k, column in plan.wide.items()}
@@ -145,23 +143,34 @@ def _groups(plan: Plan, written: list[str] | None, count: int) -> dict[str | Non
     return groups
 
 
-def _check_one_series(table: Table, plan: Plan) -> None:
-    """Catch what would join generations that are not neighbours."""
-    time = plan.roles.get("time")
-    if time is None and table.doubtful_blank is not None:
-        raise DataError(
-            f"{table.columns[0].unit.capitalize()} {table.doubtful_blank} is empty, and no column "
-            "gives times. Write NA there if it is a generation without a count, or delete it."
-        )
-    if "group" in plan.roles or (time is not None and len(set(time.cells)) < len(time.cells)):
+def _check_blank_rows(table: Table, plan: Plan) -> None:
+    """Without times, skipping an empty row could join generations that are not neighbours."""
+    if "time" in plan.roles or table.doubtful_blank is None:
         return
+    if plan.shape == "series":
+        way_out = "Write NA there if it is a generation without a count, or delete it."
+    elif len(table.columns) == 1:
+        way_out = "Write 0 there if it is a case without offspring, or delete it."
+    else:
+        return
+    unit = table.columns[0].unit.capitalize()
+    raise DataError(f"{unit} {table.doubtful_blank} is empty, and may be a lost count. {way_out}")
+
+
+def _check_one_series(plan: Plan) -> None:
+    """Catch several series that would be joined into one."""
+    time = plan.roles.get("time")
+    if plan.shape == "series" and time and len(set(time.cells)) < len(time.cells):
+        return  # Refused later, with the lines that clash.
+    if plan.shape == "frequencies" and time is None:
+        return  # Cases from several places may be pooled.
     for column in plan.usual("group") + [c for c in plan.usual("sizes") if not c.has_numbers()]:
         names = {cell for cell in column.cells if not is_missing(cell)}
         if 1 < len(names) <= len(column.cells) / 2:
             option = f"group={shown(column.name)}"
-            if time is None:
+            if time is None or "count" in plan.roles:
                 raise DataError(
-                    f"Column {shown(column.name)} names several series. Use {option}, or add a "
-                    "column of times if the rows are one series."
+                    f"Column {shown(column.name)} names several series. Use {option}, "
+                    "or delete the column if the rows are one series."
                 )
             notify(f"The rows are read as one series. If they are several, use {option}.")

@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from itertools import pairwise
 
 import numpy as np
@@ -65,7 +65,18 @@ def looks_like_calendar(column: Column) -> bool:
     return not all(map(_is_one_number, cells)) and bool(_seasons(cells) or _readings(cells))
 
 
+def decimal_mark_of_years(cells: list[str]) -> str | None:
+    """Return the decimal mark that years such as 1,975 imply, since a year has no decimals."""
+    for thousands, decimal in (",.", ".,"):
+        year = re.compile(rf"1[{thousands}][5-9]\d\d|2[{thousands}]0\d\d")
+        if len(cells) > 1 and all(map(year.fullmatch, cells)):
+            return decimal
+    return None
+
+
 def _is_one_number(cell: str) -> bool:
+    if cell.isdecimal():
+        return True
     return is_numeric(cell) and not re.fullmatch(r"[\d ]+\.[\d ]+\.[\d ]+", cell)
 
 
@@ -127,10 +138,14 @@ def _check_numbering(column: Column, ticks: list[int], series: Sequence[Sequence
 
 
 def _spell_out(column: Column) -> list[str]:
-    """Separate the parts of times such as 20240531 and 202405, which are not plain numbers."""
+    """Spell as dates the times that only look like numbers: 20240531, 202405 and 45443."""
     cells = column.cells
     if role_of(column.name) == "generation":
         return cells
+    dated = re.search(r"dat[eu]|week|month|fecha", words(column.name))
+    if dated and all(re.fullmatch(r"[1-6]\d{4}(?:\.0+)?", cell) for cell in cells):
+        # A spreadsheet's count of days, left when a cell loses its date format.
+        return [str(date(1899, 12, 30) + timedelta(int(cell[:5]))) for cell in cells]
     if all(re.fullmatch(r"(?:18|19|20)\d\d[01]\d[0-3]\d", cell) for cell in cells):
         return [f"{cell[:4]}-{cell[4:6]}-{cell[6:]}" for cell in cells]
     if all(re.fullmatch(r"(?:18|19|20)\d\d[0-5]\d", cell) for cell in cells):

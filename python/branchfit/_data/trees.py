@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import numbers
+import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -126,9 +128,9 @@ def _check_unlisted(index: dict[str, int], links: list[str | None]) -> None:
     unlisted = [link for link in dict.fromkeys(links) if link and link not in index]
     if not unlisted:
         return
-    spellings = {key.casefold().lstrip("0"): key for key in index}
+    spellings = {_loosely(key): key for key in index}
     for link in unlisted:
-        if similar := spellings.get(link.casefold().lstrip("0")):
+        if _loosely(link) and (similar := spellings.get(_loosely(link))):
             raise DataError(
                 f"The parent {shown(link)} is not an id, but {shown(similar)} is. "
                 "Spell them alike, or add a row for the parent if it is someone else."
@@ -139,16 +141,21 @@ def _check_unlisted(index: dict[str, int], links: list[str | None]) -> None:
                 f"The individual {shown(list(index)[links.index(link)])} has several parents, "
                 f"{shown(link)}. A tree allows one each: keep the likeliest."
             )
-        if link.casefold() in _PLACEHOLDERS:
+        if link.casefold() in _PLACEHOLDERS or re.fullmatch(r"#[A-Z/0]+[!?]", link):
             raise DataError(
                 f"The parent {shown(link)} is not an id, and may mean that there is no parent. "
                 "Leave a root's parent blank, or add a row for the parent if it is an individual."
             )
 
 
+def _loosely(key: str) -> str:
+    """Spell an id without case, leading zeros, or the punctuation at its ends."""
+    return unicodedata.normalize("NFKC", key).casefold().strip(".,;:*?'\"").lstrip("0")
+
+
 _PLACEHOLDERS = frozenset(
     {"-1", "-9", "-99", "-999", "-9999", "na", "n/a", "nan", "none", "null", "unknown", "unk"}
-    | {"?", "-", "root", "founder", "index", "index case", "import", "imported", "wild"}
+    | {"?", "-", "root", "founder", "index", "index case", "import", "imported", "wild", "inf"}
 )
 
 
