@@ -1,0 +1,93 @@
+//! Steps across a gap, by composing truncated power series. Gives values but no derivatives.
+
+use super::Context;
+use super::convolution::UNDERFLOWS;
+use crate::error::{Error, Result};
+use crate::jet::{Jet, Order};
+use crate::model::Step;
+use crate::model::katz::{Katz, Shape};
+use crate::model::laws::Stage;
+use crate::model::series::reweighted;
+use crate::poly::{Multiplier, Poly};
+
+const LONGEST: u64 = 20_000;
+
+/// The series of a Poisson or negative binomial number of draws from `inner`, by Panjer's recursion.
+fn compound(
+    mean: f64,
+    excess: f64,
+    inner: &Poly,
+    top: u64,
+    multiplier: &mut Multiplier,
+) -> Result<Poly> {
+    // In pieces small enough that the constant term cannot underflow.
+    let pieces = (mean / 100.0).ceil().max(1.0);
+    let rest = mean * (1.0 - inner.at(0));
+    let log_start = if excess == 0.0 { -rest } else { -(excess * rest).ln_1p() / excess };
+    let mut values = vec![(log_start / pieces).exp()];
+    for n in 1..=top {
+        let terms = (inner.first.max(1)..inner.end().min(n + 1)).map(|k| {
+            (excess * (n - k) as f64 + k as f64 / pieces) * inner.at(k) * values[(n - k) as usize]
+        });
+        values.push(terms.sum::<f64>() * mean / (n as f64 * (1.0 + excess * rest)));
+    }
+    multiplier.power(&Poly::new(values), pieces as u64)
+}
+
+impl Context<'_> {
+    pub(super) fn composition(&self, step: &Step, out: &mut Jet) -> Result<()> {
+        if self.order != Order::Value {
+            return Err(Error::Refused("across a gap only the contour engine gives derivatives"));
+        }
+        if step.next > LONGEST {
+            return Err(Error::Refused("the population is too large for convolution across a gap"));
+        }
+        let (tilt, whole) = self.laws.saddle(step)?;
+        let mut multiplier = Multiplier::new(step.next, 0.0, self.run);
+        let (mut line, mut arrivals) = (Poly { first: 1, values: vec![1.0] }, Poly::one());
+        let mut log_total = tilt;
+        for (stage, immigration) in self.laws.stages(step) {
+            self.run.check()?;
+            if let Some(rate) = immigration {
+                let mean = Katz::poisson(rate).tilt(log_total).ok_or(UNDERFLOWS)?.mean;
+                let immigrants = compound(mean, 0.0, &line, step.next, &mut multiplier)?;
+                multiplier.multiply(&mut arrivals, &immigrants)?;
+            }
+            let tilted = stage.tilt(log_total).ok_or(UNDERFLOWS)?;
+            let mut horner = |law: &[f64]| -> Result<Poly> {
+                let mut sum = Poly::default();
+                for &probability in law.iter().rev() {
+                    multiplier.multiply(&mut sum, &line)?;
+                    sum.add(&Poly::one(), probability);
+                }
+                Ok(sum)
+            };
+            line = match stage {
+                Stage::Katz(katz) => match katz.law.shape {
+                    Shape::Trials(trials) => {
+                        let failure =
+                            if tilted.mean == 0.0 { 1.0 } else { tilted.variance / tilted.mean };
+                        let trial = horner(&[failure, tilted.mean / trials])?;
+                        multiplier.power(&trial, trials as u64)?
+                    }
+                    Shape::Excess(excess) => {
+                        compound(tilted.mean, excess, &line, step.next, &mut multiplier)?
+                    }
+                },
+                _ => horner(&reweighted(
+                    stage.table().unwrap_or_default(),
+                    log_total,
+                    tilted.log_total,
+                ))?,
+            };
+            log_total = tilted.log_total;
+        }
+        let residents = multiplier.power(&line, step.count)?;
+        let probability = multiplier.product(&residents, &arrivals)?.at(step.next);
+        if probability > 0.0 && probability < 1e-285 {
+            return Err(UNDERFLOWS);
+        }
+        out.reset(probability.ln() + whole.log_total - tilt * step.next as f64);
+        Ok(())
+    }
+}

@@ -1,0 +1,132 @@
+//! Steps in closed form, and sums of such steps over the number of progenitors.
+
+use super::Context;
+use super::convolution::{TILTED, UNDERFLOWS};
+use crate::error::{Error, Result};
+use crate::jet::{Jet, Order};
+use crate::model::Step;
+use crate::model::laws::KatzStage;
+use crate::model::weights::Weights;
+
+/// The log-probability of a single stage whose law is of the Katz family.
+pub(super) fn closed_form(stage: &KatzStage, step: &Step, out: &mut Jet) {
+    let (count, next) = (step.count as f64, step.next as f64);
+    out.reset(stage.law.log_probability(count, next));
+    if out.gradient.is_empty() || step.count == 0 || !out.value.is_finite() {
+        return;
+    }
+    let (slopes, slot) = (stage.law.slopes(count, next, stage.free_excess), stage.slot);
+    for i in 0..stage.width {
+        out.gradient[slot + i] = slopes.mean * stage.first[i];
+        for j in 0..=i {
+            let bend = slopes.mean_mean * stage.first[i] * stage.first[j]
+                + slopes.mean * stage.second[i][j];
+            out.set_curvature(slot + i, slot + j, bend);
+        }
+    }
+    if stage.free_excess {
+        out.gradient[slot + 1] = slopes.excess;
+        out.set_curvature(slot + 1, slot, slopes.mean_excess);
+        out.set_curvature(slot + 1, slot + 1, slopes.excess_excess);
+    }
+}
+
+/// One entry of a table of weights, as a jet in all the coordinates.
+fn entry(weights: &Weights, progenitors: u64, out: &mut Jet) {
+    out.reset(weights.channels[0].at(progenitors));
+    let Some(slot) = out.gradient.len().checked_sub(weights.dimension) else { return };
+    let second = !out.hessian.is_empty();
+    for i in 0..weights.dimension {
+        out.gradient[slot + i] = weights.channels[1 + i].at(progenitors);
+        for j in (0..=i).filter(|_| second) {
+            out.set_curvature(
+                slot + i,
+                slot + j,
+                weights.channels[weights.second(i, j)].at(progenitors),
+            );
+        }
+    }
+}
+
+fn into_logarithm(jet: &mut Jet, log_scale: f64) {
+    jet.scale_derivatives(1.0 / jet.value);
+    jet.add_outer(-1.0);
+    jet.value = jet.value.ln() + log_scale;
+    jet.noise = f64::EPSILON * log_scale.abs();
+}
+
+impl Context<'_> {
+    /// The log-probability of a possible count of progenitors, read from the control's table.
+    pub(super) fn control_table(&self, step: &Step, out: &mut Jet) -> Result<()> {
+        let (tilt, _) = self.laws.saddle(step)?;
+        for (floor, exact_above) in TILTED {
+            let weights = self.laws.weights(step.count, tilt, floor, self.order, self.run)?;
+            entry(&weights, step.next, out);
+            if out.value >= exact_above {
+                into_logarithm(out, weights.log_total - tilt * step.next as f64);
+                return Ok(());
+            }
+        }
+        Err(UNDERFLOWS)
+    }
+
+    /// A possible step between sizes, as the sum of its steps with the progenitors counted.
+    pub(super) fn summation(&self, step: &Step, out: &mut Jet) -> Result<()> {
+        let (tilt, _) = self.laws.saddle(step)?;
+        let log_total = self.laws.offspring.tilt(tilt).ok_or(UNDERFLOWS)?.log_total;
+        let (mut control, mut brood) = (out.clone(), out.clone());
+        for (floor, exact_above) in TILTED {
+            let weights = self.laws.weights(step.count, log_total, floor, self.order, self.run)?;
+            out.reset(0.0);
+            for progenitors in weights.span() {
+                if progenitors % 64 == 0 {
+                    self.run.check()?;
+                }
+                self.step(&Step::reproduction(progenitors, step.next), &mut brood)?;
+                if brood.value == f64::NEG_INFINITY {
+                    continue;
+                }
+                let scale =
+                    (brood.value - progenitors as f64 * log_total + tilt * step.next as f64).exp();
+                brood.add_outer(1.0);
+                brood.value = 1.0;
+                entry(&weights, progenitors, &mut control);
+                out.add(&control.times(&brood), scale);
+            }
+            if out.value >= exact_above {
+                into_logarithm(out, weights.log_total - tilt * step.next as f64);
+                return Ok(());
+            }
+        }
+        Err(UNDERFLOWS)
+    }
+
+    /// As `contour_tail`, for a tabulated control.
+    pub(super) fn tabulated_tail(&self, step: &Step) -> Result<(f64, bool)> {
+        let weights = self.laws.weights(step.count, 0.0, 1e-30, Order::Value, self.run)?;
+        let (mut below, mut above) = (0.0, 0.0);
+        for progenitors in weights.span() {
+            let (least, greatest) = match step.stages {
+                1 => (1.0, 1.0),
+                _ => self.laws.offspring.range(),
+            };
+            let (count, next) = (progenitors as f64, step.next as f64);
+            let (tail, upper) = if progenitors == 0 || count * greatest <= next {
+                (0.0, true)
+            } else if count * least > next {
+                (0.0, false)
+            } else {
+                let (log, upper) =
+                    self.contour_tail(&Step::reproduction(progenitors, step.next))?;
+                (log.exp(), upper)
+            };
+            let weight = weights.channels[0].at(progenitors);
+            below += weight * if upper { 1.0 - tail } else { tail };
+            above += weight * if upper { tail } else { 1.0 - tail };
+        }
+        if below + above < 0.5 {
+            return Err(Error::Refused("the control's table is incomplete"));
+        }
+        Ok((below.min(above).ln(), above < below))
+    }
+}

@@ -1,0 +1,320 @@
+//! A step's generating function at a complex argument, with derivatives in the coordinates.
+
+use num_complex::Complex64 as C;
+
+use crate::jet::Order;
+use crate::model::Step;
+use crate::model::katz::Shape;
+use crate::model::laws::{KatzStage, Laws, Stage};
+use crate::special::{complex_exp_m1, complex_ln_1p};
+
+const ZERO: C = C::new(0.0, 0.0);
+const ONE: C = C::new(1.0, 0.0);
+
+/// Stands in for a root of the generating function, where logarithmic derivatives have a pole.
+const NEARLY_ZERO: f64 = 1e-100;
+
+/// A number beside its difference from one; each is accurate where the other would cancel.
+#[derive(Debug, Clone, Copy)]
+pub struct Argument {
+    pub value: C,
+    pub less_one: C,
+}
+
+impl Argument {
+    pub const ZERO: Self = Self { value: ZERO, less_one: C::new(-1.0, 0.0) };
+
+    pub fn exp(exponent: C) -> Self {
+        let (value, less_one) = complex_exp_m1(exponent);
+        Self { value, less_one }
+    }
+}
+
+/// Derivatives in the coordinates; the Hessian's lower triangle is packed by rows.
+#[derive(Default)]
+pub struct Derivatives {
+    pub gradient: Vec<C>,
+    pub hessian: Vec<C>,
+}
+
+impl Derivatives {
+    fn reset(&mut self, dimension: usize, order: Order) {
+        let pairs = if order == Order::Hessian { dimension * (dimension + 1) / 2 } else { 0 };
+        self.gradient.clear();
+        self.gradient.resize(order.lengths(dimension).0, ZERO);
+        self.hessian.clear();
+        self.hessian.resize(pairs, ZERO);
+    }
+
+    /// Adds to the Hessian at (row, column) and at (column, row).
+    fn add_both(&mut self, row: usize, column: usize, value: C) {
+        let (high, low) = (row.max(column), row.min(column));
+        self.hessian[high * (high + 1) / 2 + low] +=
+            if row == column { 2.0 * value } else { value };
+    }
+}
+
+/// One stage's derivatives in its argument and in its own coordinates.
+#[derive(Default)]
+struct Local {
+    slope: C,
+    bend: C,
+    slot: usize,
+    own: Vec<C>,
+    mixed: Vec<C>,
+    /// Among the first two of its own coordinates; a table is linear in all of them.
+    own_own: [[C; 2]; 2],
+}
+
+/// The logarithm of a step's generating function, in its two factors.
+#[derive(Debug, Clone, Copy)]
+pub struct Logarithm {
+    pub residents: C,
+    pub immigrants: C,
+    /// Whether a value underflowed, which matters only on the positive real axis.
+    pub floored: bool,
+}
+
+impl Logarithm {
+    pub fn total(&self) -> C {
+        self.residents + self.immigrants
+    }
+}
+
+/// Reusable storage for evaluations.
+#[derive(Default)]
+pub struct Generating {
+    /// After [`Self::evaluate`]: the function's derivatives, divided by its value.
+    pub relative: Derivatives,
+    arrivals: Derivatives,
+    local: Local,
+    floored: bool,
+}
+
+impl Generating {
+    /// `power`, if given, returns powers of the argument more accurately than multiplying would.
+    pub fn evaluate(
+        &mut self,
+        laws: &Laws,
+        step: &Step,
+        mut argument: Argument,
+        mut power: Option<&dyn Fn(usize) -> Argument>,
+        order: Order,
+    ) -> Logarithm {
+        let dimension = laws.model.dimension();
+        let open = laws.model.immigration.is_some();
+        self.relative.reset(dimension, order);
+        self.arrivals.reset(dimension, if open { order } else { Order::Value });
+        self.floored = false;
+        let count = step.count as f64;
+        let (mut residents, mut immigrants) = (None, ZERO);
+        for (index, (stage, immigration)) in laws.stages(step).enumerate() {
+            if let Some(rate) = immigration {
+                immigrants += rate * argument.less_one;
+                self.add_arrivals(rate, argument.less_one);
+            }
+            match stage {
+                Stage::Katz(katz) if index + 1 == step.stages as usize => {
+                    residents = Some(self.katz(&katz, count, argument, order));
+                }
+                Stage::Katz(katz) if katz.width == 0 => continue,
+                Stage::Katz(katz) => {
+                    argument = Argument::exp(self.katz(&katz, 1.0, argument, order));
+                    self.local.scale(argument.value);
+                }
+                _ => argument = self.polynomial(laws, &stage, argument, power, order),
+            }
+            self.chain(index == 0);
+            power = None;
+        }
+        let residents = residents.unwrap_or_else(|| {
+            let log = self.katz(&KatzStage::IDENTITY, count, argument, order);
+            self.chain(false);
+            log
+        });
+        self.join_arrivals();
+        Logarithm { residents, immigrants, floored: self.floored }
+    }
+
+    /// The chain rule, from the derivatives so far to those after the stage in `local`.
+    fn chain(&mut self, innermost: bool) {
+        let (total, local) = (&mut self.relative, &self.local);
+        if total.gradient.is_empty() {
+            return;
+        }
+        if !total.hessian.is_empty() {
+            if !innermost {
+                let mut entries = total.hessian.iter_mut();
+                for (i, slope) in total.gradient.iter().enumerate() {
+                    let bent = local.bend * slope;
+                    for (other, entry) in total.gradient[..=i].iter().zip(&mut entries) {
+                        *entry = local.slope * *entry + bent * other;
+                    }
+                }
+                for (i, mixed) in local.mixed.iter().enumerate() {
+                    for j in 0..total.gradient.len() {
+                        total.add_both(local.slot + i, j, mixed * total.gradient[j]);
+                    }
+                }
+            }
+            let width = local.own.len().min(2);
+            for (i, j) in [(0, 0), (1, 0), (1, 1)].into_iter().filter(|pair| pair.0 < width) {
+                let row = local.slot + i;
+                total.hessian[row * (row + 1) / 2 + local.slot + j] += local.own_own[i][j];
+            }
+        }
+        total.gradient.iter_mut().for_each(|slope| *slope *= local.slope);
+        total.gradient[local.slot..].iter_mut().zip(&local.own).for_each(|(sum, own)| *sum += own);
+    }
+
+    fn polynomial(
+        &mut self,
+        laws: &Laws,
+        stage: &Stage,
+        argument: Argument,
+        exact: Option<&dyn Fn(usize) -> Argument>,
+        order: Order,
+    ) -> Argument {
+        let local = &mut self.local;
+        let series = if let Stage::Series(series) = stage { Some(series) } else { None };
+        local.begin(series.map_or(0, |_| laws.model.law_dimension()));
+        let law = stage.table().unwrap_or_default();
+        let mut sum = Argument { value: law[0].into(), less_one: ZERO };
+        let mut power = Argument { value: ONE, less_one: ZERO };
+        // `curved` is the power less its tangent at one: the derivative in p_k at a fixed mean.
+        let (mut earlier, mut curved) = (ZERO, ZERO);
+        let (mut own, mut mixed) = (ZERO, ZERO);
+        for (k, &probability) in law.iter().enumerate().skip(1) {
+            let previous = power;
+            let cross = previous.less_one * argument.less_one;
+            power = match exact {
+                Some(exact) => exact(k),
+                None => Argument {
+                    value: previous.value * argument.value,
+                    less_one: previous.less_one + argument.less_one + cross,
+                },
+            };
+            sum.value += probability * power.value;
+            sum.less_one += probability * power.less_one;
+            if order == Order::Value {
+                continue;
+            }
+            let degree = k as f64;
+            local.slope += degree * probability * previous.value;
+            local.bend += degree * (degree - 1.0) * probability * earlier;
+            earlier = previous.value;
+            curved += cross;
+            if let Some(series) = series {
+                own += series.first[k] * power.less_one;
+                mixed += degree * series.first[k] * previous.value;
+                local.own_own[0][0] += series.second[k] * power.less_one;
+            } else if k == 1 {
+                local.push(argument.less_one, ONE);
+            } else {
+                local.push(curved, degree * previous.less_one);
+            }
+        }
+        if series.is_some() {
+            local.push(own, mixed);
+        }
+        sum
+    }
+
+    /// The logarithm for `count` draws; leaves derivatives divided by the value in `local`.
+    fn katz(&mut self, stage: &KatzStage, count: f64, argument: Argument, order: Order) -> C {
+        let (mean, excess) = (stage.law.mean, stage.law.excess());
+        let less_one = argument.less_one;
+        let shift = mean * less_one;
+        let bent = excess * shift;
+        let mut base = 1.0 - bent;
+        let log = match stage.law.shape {
+            _ if excess.abs() < 1e-200 => shift,
+            Shape::Trials(trials) if bent.norm_sqr() > 0.25 => {
+                base = ((trials - mean) + mean * argument.value) / trials;
+                if base.l1_norm() < NEARLY_ZERO {
+                    (base, self.floored) = (NEARLY_ZERO.into(), true);
+                }
+                trials * C::new(0.5 * base.norm_sqr().ln(), base.arg())
+            }
+            _ => -complex_ln_1p(-bent) / excess,
+        };
+        if order == Order::Value {
+            return count * log;
+        }
+        let inverse = base.inv();
+        let (slope, bend) = (count * inverse, count * (count + excess) * inverse * inverse);
+        let local = &mut self.local;
+        local.begin(stage.slot);
+        (local.slope, local.bend) = (mean * slope, mean * mean * bend);
+        for i in 0..stage.width {
+            local.push(stage.first[i] * less_one * slope, stage.first[i] * (slope + shift * bend));
+            for j in 0..=i {
+                local.own_own[i][j] = less_one
+                    * (stage.first[i] * stage.first[j] * less_one * bend
+                        + stage.second[i][j] * slope);
+            }
+        }
+        if stage.free_excess {
+            let (first, second) = if bent.norm_sqr() < 0.0025 {
+                (1..15).rev().fold((ZERO, ZERO), |(first, second), j| {
+                    (first * bent + f64::from(j) / f64::from(j + 1), second * bent + first)
+                })
+            } else {
+                let first = (inverse - log / shift) / bent;
+                (first, (inverse * inverse - 2.0 * first) / bent)
+            };
+            let own = count * shift * shift * first;
+            let mixed = slope * (shift * inverse + own);
+            local.push(own, mean * mixed);
+            local.own_own[1] = [less_one * mixed, count * shift.powu(3) * second + own * own];
+        }
+        count * log
+    }
+
+    /// Adds the derivatives of rate·(argument - 1), the logarithm of the immigrants' factor.
+    fn add_arrivals(&mut self, rate: f64, less_one: C) {
+        let (arrivals, inner) = (&mut self.arrivals, &self.relative);
+        let Some(last) = arrivals.gradient.len().checked_sub(1) else { return };
+        arrivals.gradient.iter_mut().zip(&inner.gradient).for_each(|(a, b)| *a += rate * b);
+        arrivals.gradient[last] += less_one;
+        if !arrivals.hessian.is_empty() {
+            arrivals.hessian.iter_mut().zip(&inner.hessian).for_each(|(a, b)| *a += rate * b);
+            (0..=last).for_each(|j| arrivals.add_both(last, j, inner.gradient[j]));
+        }
+    }
+
+    fn join_arrivals(&mut self) {
+        let (total, arrivals) = (&mut self.relative, &self.arrivals);
+        let mut entries = total.hessian.iter_mut().zip(&arrivals.hessian);
+        for (i, slope) in arrivals.gradient.iter().enumerate() {
+            for (j, (entry, own)) in (0..=i).zip(&mut entries) {
+                *entry += own
+                    + slope * total.gradient[j]
+                    + (slope + total.gradient[i]) * arrivals.gradient[j];
+            }
+        }
+        total.gradient.iter_mut().zip(&arrivals.gradient).for_each(|(sum, slope)| *sum += slope);
+    }
+}
+
+impl Local {
+    fn begin(&mut self, slot: usize) {
+        (self.slope, self.bend, self.slot, self.own_own) = (ZERO, ZERO, slot, [[ZERO; 2]; 2]);
+        self.own.clear();
+        self.mixed.clear();
+    }
+
+    fn push(&mut self, own: C, mixed: C) {
+        self.own.push(own);
+        self.mixed.push(mixed);
+    }
+
+    fn scale(&mut self, factor: C) {
+        let scalars = [&mut self.slope, &mut self.bend].into_iter();
+        let all = scalars
+            .chain(&mut self.own)
+            .chain(&mut self.mixed)
+            .chain(self.own_own.as_flattened_mut());
+        all.for_each(|derivative| *derivative *= factor);
+    }
+}

@@ -1,0 +1,200 @@
+//! The exact likelihood, and the choice of an engine for each step.
+
+mod composition;
+mod contour;
+mod convolution;
+mod direct;
+pub mod enumeration;
+mod generating;
+mod mixture;
+mod plan;
+#[cfg(test)]
+mod tests;
+
+use std::cell::RefCell;
+
+use crate::error::{Error, Result};
+use crate::jet::{Jet, Order};
+use crate::model::laws::{Laws, Stage};
+use crate::model::{Model, Step};
+use crate::run::Run;
+use generating::Generating;
+
+/// Multiplications allowed for one step: when its value is asked for, and when an optimiser
+/// merely tries a point that it can do without.
+const FULL_BUDGET: f64 = 2e11;
+const TRIAL_BUDGET: f64 = 3e7;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Engine {
+    Auto,
+    Enumeration,
+    Convolution,
+    Contour,
+}
+
+/// What the engines share during one evaluation.
+struct Context<'a> {
+    laws: &'a Laws<'a>,
+    engine: Engine,
+    order: Order,
+    budget: f64,
+    run: &'a Run<'a>,
+    generating: RefCell<Generating>,
+}
+
+impl<'a> Context<'a> {
+    fn new(laws: &'a Laws<'a>, engine: Engine, order: Order, run: &'a Run<'a>) -> Self {
+        let trial = engine == Engine::Auto && order == Order::Hessian;
+        let budget = if trial { TRIAL_BUDGET } else { FULL_BUDGET };
+        Self { laws, engine, order, budget, run, generating: RefCell::default() }
+    }
+
+    /// The log-probability of one step; derivatives are meaningless where that is -inf.
+    fn step(&self, step: &Step, out: &mut Jet) -> Result<()> {
+        let laws = self.laws;
+        let tabulated = step.controlled && laws.model.is_tabulated();
+        if step.stages == 1
+            && !tabulated
+            && let Some((Stage::Katz(stage), None)) = laws.stages(step).next()
+        {
+            direct::closed_form(&stage, step, out);
+            return Ok(());
+        }
+        if !laws.is_possible(step)? {
+            out.reset(f64::NEG_INFINITY);
+            return Ok(());
+        }
+        let exact = |out: &mut Jet| match laws.offspring {
+            _ if step.is_gap() => self.composition(step, out),
+            _ if step.stages == 1 && step.controlled => self.control_table(step, out),
+            Stage::Table(law) => self.convolution(law, step, out),
+            _ => self.summation(step, out),
+        };
+        let summed = |out: &mut Jet| match step.stages {
+            1 => self.control_table(step, out),
+            _ => self.summation(step, out),
+        };
+        let or_else = |first: Result<()>, second: &mut dyn FnMut() -> Result<()>| match first {
+            Err(error) if error.is_local() => second(),
+            outcome => outcome,
+        };
+        match (self.engine, laws.offspring) {
+            (Engine::Auto, _) if tabulated && step.count.max(step.next) > 2000 => {
+                or_else(summed(out), &mut || exact(out))
+            }
+            (Engine::Auto, _) if tabulated => or_else(exact(out), &mut || summed(out)),
+            (Engine::Auto, _) => or_else(self.contour(step, out), &mut || exact(out)),
+            (Engine::Contour, _) if tabulated => summed(out),
+            (Engine::Contour, _) => self.contour(step, out),
+            (Engine::Convolution, _) => exact(out),
+            (Engine::Enumeration, _) if step.is_control_only() => exact(out),
+            (Engine::Enumeration, Stage::Table(law)) if !step.is_gap() => {
+                self.enumeration(law, step, out)
+            }
+            (Engine::Enumeration, _) => {
+                Err(Error::Refused("enumeration needs a finite offspring law and no gap"))
+            }
+        }
+    }
+}
+
+fn naming(step: &Step, outcome: Result<()>) -> Result<()> {
+    outcome.map_err(|error| match error {
+        Error::Refused(reason) => Error::Step { count: step.count, next: step.next, reason },
+        other => other,
+    })
+}
+
+/// Observed steps under a model, arranged for repeated evaluation.
+#[derive(Clone)]
+pub struct Likelihood {
+    pub model: Model,
+    pub engine: Engine,
+    steps: Vec<Step>,
+    /// How many steps, at the front, share one table of powers.
+    shared: usize,
+    constant: f64,
+}
+
+impl Likelihood {
+    pub fn new(model: Model, steps: Vec<Step>, engine: Engine) -> Result<Self> {
+        if !model.composes() && steps.iter().any(Step::is_gap) {
+            return Err(Error::Invalid(
+                "this control cannot bridge an unobserved generation".into(),
+            ));
+        }
+        let (mut steps, constant) = plan::condense(&model, steps);
+        let shared = plan::share_table(&model, &mut steps, engine);
+        Ok(Self { model, engine, steps, shared, constant })
+    }
+
+    /// The same steps under another offspring law or control.
+    pub fn under(&self, model: Model) -> Result<Self> {
+        let mut other = Self::new(model, self.steps.clone(), self.engine)?;
+        other.constant += self.constant;
+        Ok(other)
+    }
+
+    pub fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
+    /// The log-likelihood: -inf if the sample is impossible, and otherwise finite throughout.
+    pub fn evaluate(&self, point: &[f64], order: Order, run: &Run) -> Result<Jet> {
+        run.check()?;
+        let laws = Laws::new(&self.model, point);
+        let context = Context::new(&laws, self.engine, order, run);
+        let mut total = Jet::constant(self.constant, self.model.dimension(), order);
+        let mut scratch = total.clone();
+        let (shared, single) = self.steps.split_at(self.shared);
+        let left = match laws.offspring {
+            Stage::Table(law) if !shared.is_empty() => {
+                context.shared_table(law, shared, &mut total, &mut scratch)?
+            }
+            _ => Vec::new(),
+        };
+        for (index, step) in left.into_iter().chain(single).enumerate() {
+            if total.value == f64::NEG_INFINITY {
+                break;
+            }
+            if index % 16 == 15 {
+                run.check()?;
+            }
+            naming(step, context.step(step, &mut scratch))?;
+            total.add(&scratch, step.weight);
+        }
+        if total.value != f64::NEG_INFINITY && !total.is_finite() {
+            return Err(Error::Refused("the likelihood or its derivatives overflow"));
+        }
+        total.noise += 8.0 * f64::EPSILON * (total.value.abs() + self.constant.abs());
+        Ok(total)
+    }
+}
+
+/// Where an outcome lies in its law.
+#[derive(Debug, Clone, Copy)]
+pub struct Position {
+    pub log_probability: f64,
+    /// The logarithm of the mass strictly above the outcome if `upper`, otherwise of the rest.
+    pub log_tail: f64,
+    pub upper: bool,
+    pub mean: f64,
+}
+
+/// The position of a step, which must be possible.
+pub fn position(model: &Model, point: &[f64], step: &Step, run: &Run) -> Result<Position> {
+    let laws = Laws::new(model, point);
+    let context = Context::new(&laws, Engine::Auto, Order::Value, run);
+    let mut jet = Jet::constant(0.0, 0, Order::Value);
+    naming(step, context.step(step, &mut jet))?;
+    let (log_tail, upper) = if step.next == 0 {
+        (jet.value, false)
+    } else if step.controlled && model.is_tabulated() {
+        context.tabulated_tail(step)?
+    } else {
+        context.contour_tail(step)?
+    };
+    let mean = laws.tilt(step, 0.0)?.map_or(f64::INFINITY, |law| law.mean);
+    Ok(Position { log_probability: jet.value, log_tail, upper, mean })
+}

@@ -1,0 +1,28 @@
+//! Every way in which the core can fail.
+
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum Error {
+    #[error("interrupted")]
+    Interrupted,
+    /// The user's control rule raised; the bindings hold the exception.
+    #[error("the control rule failed")]
+    Rule,
+    #[error("no parameter values were found under which the sample is possible")]
+    Impossible,
+    /// An engine cannot vouch for an answer, or cannot afford it.
+    #[error("{0}")]
+    Refused(&'static str),
+    #[error("the step from {count} to {next} cannot be computed: {reason}")]
+    Step { count: u64, next: u64, reason: &'static str },
+    #[error("{0}")]
+    Invalid(String),
+}
+
+impl Error {
+    /// Whether another engine or another point may still succeed.
+    pub fn is_local(&self) -> bool {
+        matches!(self, Self::Refused(_) | Self::Step { .. } | Self::Impossible)
+    }
+}
+
+pub type Result<T> = std::result::Result<T, Error>;

@@ -1,0 +1,101 @@
+//! The paper's EM iteration and stopping rule.
+
+use super::Problem;
+use super::newton::{Climb, Outcome};
+use crate::engines::{Engine, Likelihood};
+use crate::error::{Error, Result};
+use crate::jet::{Order, dot};
+use crate::model::katz::Shape;
+use crate::model::laws::Laws;
+use crate::model::{Control, Model, Step};
+use crate::run::Run;
+
+const TOLERANCE: f64 = 1e-6;
+const MOST_UPDATES: usize = 1_000_000;
+
+fn total(likelihood: &Likelihood, term: impl Fn(&Step) -> u64) -> f64 {
+    likelihood.steps().iter().map(|step| step.weight * term(step) as f64).sum()
+}
+
+/// The expected number of progenitors with each number of offspring, given the sample.
+///
+/// By Fisher's identity the score is the expected score of the whole tree, so the engines'
+/// gradient holds these counts. The model must have a table of offspring, and no gaps.
+pub fn expected_counts(likelihood: &Likelihood, point: &[f64], run: &Run) -> Result<Vec<f64>> {
+    let model = &likelihood.model;
+    let jet = likelihood.evaluate(point, Order::Gradient, run)?;
+    if jet.value == f64::NEG_INFINITY {
+        return Err(Error::Impossible);
+    }
+    let max = model.law_dimension();
+    let mut progenitors = total(likelihood, |step| if step.controlled { 0 } else { step.count });
+    if likelihood.steps().iter().any(|step| step.stages > 1) {
+        let individuals = total(likelihood, |step| if step.controlled { step.count } else { 0 });
+        let each = Laws::new(model, point).control(0.0).tilt(0.0).ok_or(Error::Impossible)?;
+        progenitors += individuals * each.mean + each.variance * jet.gradient[max]
+            - total(likelihood, |step| if step.is_control_only() { step.next } else { 0 });
+    }
+    let curved = |k: usize| if k >= 2 { jet.gradient[k - 1] } else { 0.0 };
+    let mut counts: Vec<f64> = (0..=max).map(|k| k as f64 * jet.gradient[0] + curved(k)).collect();
+    let average = dot(&counts, point);
+    counts
+        .iter_mut()
+        .zip(point)
+        .for_each(|(slope, p)| *slope = (p * (progenitors + *slope - average)).max(0.0));
+    Ok(counts)
+}
+
+/// Sizes under binomial control are those of a plain branching process whose individuals include
+/// the non-breeders among the childless. That makes the E step one with counted progenitors.
+fn thinned_counts(plain: &Likelihood, point: &[f64], run: &Run) -> Result<Vec<f64>> {
+    let (law, migration) = (&point[..point.len() - 1], point[point.len() - 1]);
+    let mut thinned: Vec<f64> = law.iter().map(|p| migration * p).collect();
+    thinned[0] += 1.0 - migration;
+    let mut counts = expected_counts(plain, &thinned, run)?;
+    if counts[0] > 0.0 {
+        counts[0] *= migration * law[0] / thinned[0];
+    }
+    Ok(counts)
+}
+
+pub fn em(problem: &Problem, mut point: Vec<f64>, run: &Run) -> Result<Climb> {
+    let (likelihood, bounds) = (&problem.likelihood, &problem.bounds);
+    let model = &likelihood.model;
+    let plain = match model.control {
+        Control::Katz(Shape::Trials(_), None)
+            if likelihood.engine != Engine::Enumeration
+                && likelihood.steps().iter().all(|step| step.stages == 2) =>
+        {
+            Some(likelihood.under(Model { control: Control::Identity, ..model.clone() })?)
+        }
+        _ => None,
+    };
+    let individuals = total(likelihood, |step| if step.controlled { step.count } else { 0 });
+    let first = usize::from(bounds[0].is_fixed());
+    let (mut steps, mut change) = (0, f64::INFINITY);
+    while change >= TOLERANCE && steps < MOST_UPDATES {
+        let counts = match &plain {
+            Some(plain) => thinned_counts(plain, &point, run)?,
+            None => expected_counts(likelihood, &point, run)?,
+        };
+        let (share, sum) =
+            (1.0 - point[..first].iter().sum::<f64>(), counts[first..].iter().sum::<f64>());
+        change = 0.0;
+        let mut update = |entry: usize, value: f64| {
+            let value = value.clamp(bounds[entry].lower, bounds[entry].upper);
+            change = change.max((value - point[entry]).abs());
+            // Arithmetic on subnormal numbers is a hundred times slower.
+            point[entry] = if value < 1e-100 { 0.0 } else { value };
+        };
+        (first..counts.len())
+            .filter(|_| sum > 0.0)
+            .for_each(|k| update(k, share * counts[k] / sum));
+        if let Some(entry) = model.migration_entry().filter(|_| individuals > 0.0) {
+            update(entry, counts.iter().sum::<f64>() / individuals);
+        }
+        steps += 1;
+    }
+    let value = likelihood.evaluate(&point, Order::Value, run)?.value;
+    let outcome = if change < TOLERANCE { Outcome::Converged } else { Outcome::Unfinished };
+    Ok(Climb { point, value, steps, outcome })
+}

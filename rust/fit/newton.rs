@@ -1,0 +1,166 @@
+//! One climb: Newton steps with the exact Hessian, until the optimality conditions hold.
+
+use super::Problem;
+use super::quadratic::{Proposal, Quadratic};
+use super::quantity::Quantity;
+use super::space::Space;
+use crate::error::{Error, Result};
+use crate::jet::{Jet, Order};
+use crate::run::Run;
+
+const MOST_STEPS: usize = 300;
+/// The predicted gain below which one last step reaches the maximum to rounding error.
+const TOLERANCE: f64 = 1e-9;
+/// The predicted gain that may be left when no step can be seen to help.
+const STALL_TOLERANCE: f64 = 1e-6;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Outcome {
+    Converged,
+    Unfinished,
+    /// Given up as bound for a known maximum, or for none worth having.
+    Abandoned,
+}
+
+#[derive(Debug, Clone)]
+pub struct Climb {
+    pub point: Vec<f64>,
+    /// The log-likelihood, less the penalty if there was one.
+    pub value: f64,
+    pub steps: usize,
+    pub outcome: Outcome,
+}
+
+/// Pulls a quantity towards a target with a quadratic cost.
+#[derive(Debug, Clone, Copy)]
+pub struct Penalty {
+    pub quantity: Quantity,
+    pub target: f64,
+    pub stiffness: f64,
+}
+
+#[derive(Clone, Copy)]
+pub struct Climber<'a> {
+    pub problem: &'a Problem,
+    pub penalty: Option<Penalty>,
+    /// Maxima already found, best first.
+    pub known: &'a [Climb],
+    pub run: &'a Run<'a>,
+}
+
+impl<'a> Climber<'a> {
+    pub fn new(problem: &'a Problem, run: &'a Run<'a>) -> Self {
+        Self { problem, penalty: None, known: &[], run }
+    }
+
+    fn evaluate(&self, point: &[f64], order: Order) -> Result<Jet> {
+        let mut jet = self.problem.likelihood.evaluate(point, order, self.run)?;
+        if jet.value == f64::NEG_INFINITY {
+            return Err(Error::Impossible);
+        }
+        if let Some(Penalty { quantity, target, stiffness }) = self.penalty {
+            let mut miss = quantity.jet(&self.problem.likelihood.model, point, order);
+            jet.noise +=
+                4.0 * f64::EPSILON * stiffness * (miss.value * (miss.value - target)).abs();
+            miss.value -= target;
+            jet.add(&miss.times(&miss), -0.5 * stiffness);
+        }
+        Ok(jet)
+    }
+
+    /// `None` where the point is impossible or beyond the engines.
+    fn attempt(&self, point: &[f64], order: Order) -> Result<Option<Jet>> {
+        match self.evaluate(point, order) {
+            Err(error) if error.is_local() => Ok(None),
+            outcome => outcome.map(Some),
+        }
+    }
+
+    fn line_search(
+        &self,
+        space: &Space,
+        from: &Jet,
+        proposal: &Proposal,
+    ) -> Result<Option<(Vec<f64>, Jet)>> {
+        let mut fraction = 1.0;
+        while fraction * proposal.gain > from.noise.max(1e-13) && fraction > 1e-12 {
+            let point = space.advance(&proposal.step, fraction, &proposal.binding);
+            let wanted = fraction * proposal.gain;
+            fraction *= match self.attempt(&point, Order::Hessian)? {
+                Some(jet) if jet.value - from.value > 1e-4 * wanted => {
+                    return Ok(Some((point, jet)));
+                }
+                Some(jet) => (wanted / (2.0 * wanted + from.value - jet.value)).clamp(0.15, 0.5),
+                // A probability has probably just reached a zero that the data forbid.
+                None if fraction == 1.0 => 0.75,
+                None => 0.4,
+            };
+        }
+        Ok(None)
+    }
+
+    fn is_pointless(&self, space: &Space, value: f64, proposal: &Proposal) -> bool {
+        let (expected, doubt) = (value + proposal.gain, proposal.gain);
+        if self.known.first().is_some_and(|best| expected + 10.0 * doubt + 3.0 < best.value) {
+            return true;
+        }
+        let mut close =
+            self.known.iter().filter(|known| (known.value - expected).abs() < 0.3 * doubt + 1e-7);
+        doubt < 0.3
+            && close.any(|known| {
+                let end = space.advance(&proposal.step, 1.0, &proposal.binding);
+                self.problem.are_near(&known.point, &end, 0.02)
+                    && known.point.iter().zip(&end).all(|(a, b)| (*a == 0.0) == (*b == 0.0))
+            })
+    }
+
+    pub fn climb(&self, mut point: Vec<f64>) -> Result<Climb> {
+        let mut jet = self.evaluate(&point, Order::Hessian)?;
+        let mut steps = 0;
+        let outcome = loop {
+            let space = Space::new(self.problem, &point);
+            space.convert(&mut jet);
+            let proposals = Quadratic::new(&space, &jet).propose();
+            let (whole, first_leg) = (&proposals.whole, proposals.first_leg.as_ref());
+            let gain = first_leg.map_or(whole.gain, |leg| leg.gain.max(whole.gain));
+            if gain <= TOLERANCE.max(2.0 * jet.noise) {
+                let last = space.advance(&whole.step, 1.0, &whole.binding);
+                if !self.problem.are_near(&last, &point, 1e-15)
+                    && let Some(end) = self.attempt(&last, Order::Value)?
+                    && end.value >= jet.value - jet.noise - 1e-12
+                {
+                    (point, jet, steps) = (last, end, steps + 1);
+                }
+                break Outcome::Converged;
+            }
+            if proposals.concave && self.is_pointless(&space, jet.value, whole) {
+                break Outcome::Abandoned;
+            }
+            if steps == MOST_STEPS {
+                break Outcome::Unfinished;
+            }
+            let mut moved = self.line_search(&space, &jet, whole)?;
+            if let (None, Some(leg)) = (&moved, first_leg) {
+                moved = self.line_search(&space, &jet, leg)?;
+            }
+            match moved {
+                Some(next) => (point, jet) = next,
+                None if gain <= STALL_TOLERANCE.max(100.0 * jet.noise) => break Outcome::Converged,
+                None if self.is_stationary(&space, &jet, whole) => break Outcome::Converged,
+                None => break Outcome::Unfinished,
+            }
+            steps += 1;
+        };
+        Ok(Climb { point, value: jet.value, steps, outcome })
+    }
+
+    /// Whether a failed step promised its gain from curvature alone, as rounding does on a ridge.
+    fn is_stationary(&self, space: &Space, jet: &Jet, proposal: &Proposal) -> bool {
+        let stride = proposal
+            .step
+            .iter()
+            .zip(space.scales())
+            .fold(0.0, |most: f64, (x, s)| most.max(x.abs() / s));
+        crate::jet::dot(&jet.gradient, &proposal.step).abs() <= STALL_TOLERANCE * stride
+    }
+}

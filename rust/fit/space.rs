@@ -1,0 +1,120 @@
+//! The parameter space around one point: linear constraints on a step, and taking that step.
+
+use super::Problem;
+use crate::jet::{Jet, dot};
+
+/// Requires `row · step >= -slack`, or equality.
+pub struct Constraint {
+    pub row: Vec<f64>,
+    pub slack: f64,
+    pub equality: bool,
+    /// The entry and its value when the constraint binds; `None` if it only limits the step.
+    pub lands: Option<(usize, f64)>,
+}
+
+pub struct Space<'a> {
+    problem: &'a Problem,
+    point: &'a [f64],
+    pub constraints: Vec<Constraint>,
+    /// Set when migration's coordinate is replaced by the growth rate: its entry, and the mean.
+    /// Sizes fix that product, and Newton steps would creep along the curved valley it makes.
+    growth: Option<(usize, f64)>,
+}
+
+impl<'a> Space<'a> {
+    pub fn new(problem: &'a Problem, point: &'a [f64]) -> Self {
+        let model = &problem.likelihood.model;
+        let mean = model.offspring_mean(point);
+        let hidden = problem.likelihood.steps().iter().any(|step| step.stages > 1);
+        let growth = model
+            .migration_entry()
+            .filter(|&entry| hidden && mean > 1e-9 && !problem.bounds[entry].is_fixed())
+            .map(|entry| (entry, mean));
+        let mut constraints = Vec::with_capacity(2 * point.len());
+        for (entry, (bound, &value)) in problem.bounds.iter().zip(point).enumerate() {
+            let mut limit = |sign: f64, end: f64, real: bool| {
+                let (mut row, mut slack) = (model.entry_gradient(entry), sign * (value - end));
+                if growth.is_some_and(|growth| growth.0 == entry) {
+                    row[0] = -end;
+                    slack *= mean;
+                }
+                row.iter_mut().for_each(|x| *x *= sign);
+                let (equality, lands) = (bound.is_fixed(), real.then_some((entry, end)));
+                constraints.push(Constraint { row, slack: slack.max(0.0), equality, lands });
+            };
+            limit(1.0, bound.lower, true);
+            let probability = model.table().is_some_and(|max| entry <= max);
+            if !bound.is_fixed() && !probability {
+                let trusted = value + 4.0 * (value.abs() + bound.scale);
+                limit(-1.0, bound.upper.min(trusted), bound.upper <= trusted);
+            }
+        }
+        if growth.is_some() {
+            let mut row = vec![0.0; model.dimension()];
+            row[0] = 1.0;
+            constraints.push(Constraint { row, slack: 0.8 * mean, equality: false, lands: None });
+        }
+        Self { problem, point, constraints, growth }
+    }
+
+    /// A typical magnitude of each coordinate.
+    pub fn scales(&self) -> impl Iterator<Item = f64> {
+        let skip = usize::from(self.problem.likelihood.model.table().is_some());
+        self.problem
+            .bounds
+            .iter()
+            .zip(self.point)
+            .skip(skip)
+            .map(|(bound, x)| bound.scale.max(x.abs()))
+    }
+
+    /// Re-expresses derivatives in this space's coordinates.
+    pub fn convert(&self, jet: &mut Jet) {
+        let Some((entry, mean)) = self.growth else { return };
+        let (slot, dimension) = (self.problem.likelihood.model.law_dimension(), jet.gradient.len());
+        let (by_mean, by_growth) = (-self.point[entry] / mean, 1.0 / mean);
+        let slope = jet.gradient[slot];
+        let mix = |values: &mut [f64], first: usize, second: usize| {
+            values[first] += by_mean * values[second];
+            values[second] *= by_growth;
+        };
+        mix(&mut jet.gradient, 0, slot);
+        if !jet.hessian.is_empty() {
+            (0..dimension).for_each(|i| mix(&mut jet.hessian, i * dimension, i * dimension + slot));
+            (0..dimension).for_each(|j| mix(&mut jet.hessian, j, slot * dimension + j));
+            jet.hessian[0] -= 2.0 * slope * by_mean * by_growth;
+            jet.set_curvature(0, slot, jet.hessian[slot] - slope * by_growth * by_growth);
+        }
+    }
+
+    /// The point `fraction` of the way along a step that ends on the `binding` constraints.
+    pub fn advance(&self, step: &[f64], fraction: f64, binding: &[bool]) -> Vec<f64> {
+        let (model, bounds) = (&self.problem.likelihood.model, &self.problem.bounds);
+        let moved = |(entry, value): (usize, &f64)| {
+            value + fraction * dot(&model.entry_gradient(entry), step)
+        };
+        let mut point: Vec<f64> = self.point.iter().enumerate().map(moved).collect();
+        if let Some((entry, mean)) = self.growth {
+            let growth = self.point[entry] * mean + fraction * step[model.law_dimension()];
+            point[entry] = growth / (mean + fraction * step[0]);
+        }
+        for (constraint, _) in self.constraints.iter().zip(binding).filter(|pair| *pair.1) {
+            if let Some((entry, end)) = constraint.lands
+                && (fraction == 1.0 || constraint.slack == 0.0)
+            {
+                point[entry] = end;
+            }
+        }
+        point.iter_mut().zip(bounds).for_each(|(x, bound)| *x = x.clamp(bound.lower, bound.upper));
+        if let Some(max) = self.problem.free_table() {
+            let first = usize::from(bounds[0].is_fixed());
+            let share = 1.0 - point[..first].iter().sum::<f64>();
+            let law = &mut point[first..=max];
+            // What is left of a cancellation must not pass for a probability.
+            law.iter_mut().filter(|p| **p < 1e-15).for_each(|p| *p = 0.0);
+            let total: f64 = law.iter().sum();
+            law.iter_mut().filter(|p| **p > 0.0).for_each(|p| *p = *p / total * share);
+        }
+        point
+    }
+}

@@ -1,0 +1,219 @@
+//! A model at one point: the law of each stage of a step.
+
+use std::sync::Arc;
+
+use super::katz::{Katz, Shape, Tilted};
+use super::series::{SeriesLaw, table_range, tilt_table};
+use super::support::Support;
+use super::weights::Weights;
+use super::{Control, Crowding, Immigration, Model, Offspring, Step};
+use crate::error::{Error, Result};
+use crate::jet::Order;
+
+/// A Katz law, and how it depends on the coordinates from `slot` on.
+#[derive(Debug, Clone, Copy)]
+pub struct KatzStage {
+    pub law: Katz,
+    pub slot: usize,
+    /// How many coordinates the mean depends on, with its derivatives in them.
+    pub width: usize,
+    pub first: [f64; 2],
+    pub second: [[f64; 2]; 2],
+    /// Whether the coordinate after `slot` is the excess.
+    pub free_excess: bool,
+}
+
+impl KatzStage {
+    pub const IDENTITY: Self = Self { width: 0, ..Self::plain(Katz::ONE, 0) };
+
+    /// A law whose mean is itself a coordinate.
+    pub const fn plain(law: Katz, slot: usize) -> Self {
+        Self { law, slot, width: 1, first: [1.0, 0.0], second: [[0.0; 2]; 2], free_excess: false }
+    }
+}
+
+/// What one individual, or one progenitor, gives rise to.
+#[derive(Clone, Copy)]
+pub enum Stage<'a> {
+    Table(&'a [f64]),
+    Series(&'a SeriesLaw),
+    Katz(KatzStage),
+}
+
+impl Stage<'_> {
+    pub fn tilt(&self, tilt: f64) -> Option<Tilted> {
+        match self {
+            Self::Table(law) => Some(tilt_table(law, 0, tilt)),
+            Self::Series(series) => Some(tilt_table(&series.law, 0, tilt)),
+            Self::Katz(stage) => stage.law.tilt(tilt),
+        }
+    }
+
+    pub fn table(&self) -> Option<&[f64]> {
+        match self {
+            Self::Table(law) => Some(law),
+            Self::Series(series) => Some(&series.law),
+            Self::Katz(_) => None,
+        }
+    }
+
+    pub fn range(&self) -> (f64, f64) {
+        match self {
+            Self::Katz(stage) => stage.law.range(),
+            _ => {
+                let (least, greatest) = table_range(self.table().unwrap_or_default());
+                (least as f64, greatest as f64)
+            }
+        }
+    }
+}
+
+pub struct Laws<'a> {
+    pub model: &'a Model,
+    pub offspring: Stage<'a>,
+    pub support: Support,
+    parameters: &'a [f64],
+    series: Option<SeriesLaw>,
+}
+
+impl<'a> Laws<'a> {
+    pub fn new(model: &'a Model, point: &'a [f64]) -> Self {
+        let (law, parameters) = point.split_at(model.law_entries());
+        let katz = |shape| KatzStage::plain(Katz { mean: law[0], shape }, 0);
+        let offspring = match model.offspring {
+            Offspring::Table(_) => Stage::Table(law),
+            Offspring::Katz(shape) => Stage::Katz(katz(shape)),
+            Offspring::NegativeBinomial => {
+                Stage::Katz(KatzStage { free_excess: true, ..katz(Shape::Excess(law[1])) })
+            }
+        };
+        let series = match &model.control {
+            Control::Series(coefficients) => Some(SeriesLaw::new(coefficients, parameters[0])),
+            _ => None,
+        };
+        Self { model, offspring, support: Support::of(&offspring), parameters, series }
+    }
+
+    /// The control of each of `size` individuals, apart from immigration.
+    /// A tabulated control has none, and stands here as the identity.
+    pub fn control(&self, size: f64) -> Stage<'_> {
+        let Control::Katz(shape, crowding) = self.model.control else {
+            return self.series.as_ref().map_or(Stage::Katz(KatzStage::IDENTITY), Stage::Series);
+        };
+        let migration = self.parameters[0];
+        let mut stage =
+            KatzStage::plain(Katz { mean: migration, shape }, self.model.law_dimension());
+        if let Some(crowding) = crowding {
+            let load = size * self.parameters[1];
+            let [share, slope, bend] = match crowding {
+                Crowding::BevertonHolt => {
+                    let share = 1.0 / (1.0 + load);
+                    [share, -share * share, 2.0 * share.powi(3)]
+                }
+                Crowding::Ricker => [1.0, -1.0, 1.0].map(|sign| sign * (-load).exp()),
+            };
+            stage.law.mean = migration * share;
+            stage.width = 2;
+            stage.first = [share, migration * size * slope];
+            stage.second = [[0.0, size * slope], [size * slope, migration * size * size * bend]];
+        }
+        Stage::Katz(stage)
+    }
+
+    pub fn tabulated(&self, size: u64, order: Order) -> Result<Option<Arc<Weights>>> {
+        let Control::Tabulated(rule) = &self.model.control else { return Ok(None) };
+        rule.weights(size, &self.parameters[..rule.parameters()], order).map(Some)
+    }
+
+    /// The mean number of immigrants that join `size` individuals, where any can.
+    pub fn immigration(&self, size: u64) -> Option<f64> {
+        let arrive = self.model.immigration? == Immigration::Always || size == 0;
+        self.parameters.last().copied().filter(|_| arrive)
+    }
+
+    /// The stages of a step from the last to the first, as generating functions compose,
+    /// each with the immigration that joins it.
+    pub fn stages(&self, step: &Step) -> impl DoubleEndedIterator<Item = (Stage<'_>, Option<f64>)> {
+        let (step, control) = (*step, self.control(step.count as f64));
+        (0..step.stages).rev().map(move |stage| {
+            if step.is_control(stage) {
+                (control, self.immigration(step.count))
+            } else {
+                (self.offspring, None)
+            }
+        })
+    }
+
+    /// The tilted law of a step's outcome.
+    pub fn tilt(&self, step: &Step, tilt: f64) -> Result<Option<Tilted>> {
+        let rule = if step.controlled { self.tabulated(step.count, Order::Value)? } else { None };
+        let compose = |outer: Tilted, inner: Tilted| Tilted {
+            log_total: outer.log_total,
+            mean: outer.mean * inner.mean,
+            variance: outer.mean * inner.variance + outer.variance * inner.mean * inner.mean,
+        };
+        let sum = |base: Tilted, part: Tilted, copies: f64| Tilted {
+            log_total: base.log_total + copies * part.log_total,
+            mean: base.mean + copies * part.mean,
+            variance: base.variance + copies * part.variance,
+        };
+        let tilted = || {
+            let mut line = Tilted { log_total: tilt, mean: 1.0, variance: 0.0 };
+            let mut arrivals = Tilted { log_total: 0.0, mean: 0.0, variance: 0.0 };
+            for (stage, immigration) in self.stages(step) {
+                if let Some(rate) = immigration {
+                    let immigrants = Katz::poisson(rate).tilt(line.log_total)?;
+                    arrivals = sum(arrivals, compose(immigrants, line), 1.0);
+                }
+                line = compose(stage.tilt(line.log_total)?, line);
+            }
+            Some(match &rule {
+                Some(rule) => {
+                    let law = &rule.channels[0];
+                    sum(
+                        arrivals,
+                        compose(tilt_table(&law.values, law.first, line.log_total), line),
+                        1.0,
+                    )
+                }
+                None => sum(arrivals, line, step.count as f64),
+            })
+        };
+        Ok(tilted().filter(|law| law.log_total.is_finite() && law.variance.is_finite()))
+    }
+
+    /// A tilt under which the observed outcome is typical, so that nothing underflows or cancels.
+    pub fn saddle(&self, step: &Step) -> Result<(f64, Tilted)> {
+        const NO_SADDLE: Error = Error::Refused("it lies too far in the tail of its law");
+        let target = step.next as f64;
+        let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
+        let (mut tilt, mut reach) = (0.0, 2.0_f64);
+        for _ in 0..300 {
+            let Some(law) = self.tilt(step, tilt)? else {
+                if tilt <= 0.0 {
+                    break;
+                }
+                high = tilt;
+                tilt = 0.5 * (low + high);
+                continue;
+            };
+            let miss = target - law.mean;
+            // At an edge of the support no tilt gives the mean exactly, but one comes this close.
+            if miss.abs() <= 0.25 || miss * miss <= law.variance.min(target * target) {
+                return Ok((tilt, law));
+            }
+            *(if miss > 0.0 { &mut low } else { &mut high }) = tilt;
+            let newton = (target.max(0.2) / law.mean).ln() * law.mean / law.variance;
+            if newton.abs() < reach {
+                tilt += newton;
+            } else {
+                tilt += reach.copysign(miss);
+                reach = (1.5 * reach).min(100.0);
+            }
+            if tilt <= low || tilt >= high {
+                tilt = 0.5 * (low + high);
+            }
+        }
+        Err(NO_SADDLE)
+    }
+}

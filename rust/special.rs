@@ -1,0 +1,116 @@
+//! Special functions in forms that keep their precision near zero.
+
+use num_complex::Complex64;
+
+/// The error of Stirling's formula for ln Γ(1/b), and its first two derivatives in b.
+pub fn stirling_error(b: f64) -> [f64; 3] {
+    const SERIES: [f64; 6] =
+        [1.0 / 12.0, -1.0 / 360.0, 1.0 / 1260.0, -1.0 / 1680.0, 1.0 / 1188.0, -691.0 / 360360.0];
+    const SERIES_FROM: f64 = 12.0;
+    if b <= 1.0 / SERIES_FROM {
+        let mut sums = [b * SERIES[0], SERIES[0], 0.0];
+        let mut power = b;
+        for (i, coefficient) in SERIES.iter().enumerate().skip(1) {
+            let degree = (2 * i + 1) as f64;
+            sums[0] += coefficient * power * b * b;
+            sums[1] += coefficient * degree * power * b;
+            sums[2] += coefficient * degree * (degree - 1.0) * power;
+            power *= b * b;
+        }
+        return sums;
+    }
+    let argument = 1.0 / b;
+    let (mut y, mut value, mut slope, mut curvature) = (argument, 0.0, 0.0, 0.0);
+    while y <= SERIES_FROM {
+        let (log, product) = ((1.0 / y).ln_1p(), y * (y + 1.0));
+        value += (y + 0.5) * log - 1.0;
+        slope += log - (y + 0.5) / product;
+        curvature += 0.5 / (product * product);
+        y += 1.0;
+    }
+    let far = stirling_error(1.0 / y);
+    slope -= far[1] / (y * y);
+    curvature += (2.0 * far[1] + far[2] / y) / y.powi(3);
+    [
+        value + far[0],
+        -argument * argument * slope,
+        argument.powi(3) * (2.0 * slope + argument * curvature),
+    ]
+}
+
+/// The first of [`stirling_error`] at 1/y, without the cost of the others.
+pub fn stirling(y: f64) -> f64 {
+    if y >= 12.0 {
+        return stirling_error(1.0 / y)[0];
+    }
+    libm::lgamma(y) - (y - 0.5) * y.ln() + y - 0.5 * std::f64::consts::TAU.ln()
+}
+
+/// (x - ln(1 + x)) / x², and its derivative.
+pub fn log_remainder(x: f64) -> [f64; 2] {
+    if x.abs() > 0.1 {
+        let value = (x - x.ln_1p()) / (x * x);
+        return [value, (1.0 / (1.0 + x) - 2.0 * value) / x];
+    }
+    (0..17).rev().fold([0.0, 0.0], |[value, slope], j| {
+        [1.0 / f64::from(j + 2) - x * value, -value - x * slope]
+    })
+}
+
+/// count·ln(count / expected) - excess, where the caller knows `excess = count - expected`
+/// better than the subtraction would give it.
+pub fn deviance(count: f64, expected: f64, excess: f64) -> f64 {
+    let relative = -excess / count;
+    if relative.abs() <= 0.1 {
+        return -excess * relative * log_remainder(relative)[0];
+    }
+    count * (count.ln() - expected.ln()) - excess
+}
+
+pub fn complex_ln_1p(z: Complex64) -> Complex64 {
+    Complex64::new(0.5 * (z.re * (2.0 + z.re) + z.im * z.im).ln_1p(), z.im.atan2(1.0 + z.re))
+}
+
+/// exp(z) and exp(z) - 1.
+pub fn complex_exp_m1(z: Complex64) -> (Complex64, Complex64) {
+    let (sin, cos) = (0.5 * z.im).sin_cos();
+    let turn = Complex64::new(-2.0 * sin * sin, 2.0 * sin * cos);
+    let (radius, excess) = if z.re < -0.5 {
+        let radius = z.re.exp();
+        (radius, radius - 1.0)
+    } else {
+        let excess = z.re.exp_m1();
+        (1.0 + excess, excess)
+    };
+    (radius * (1.0 + turn), excess + radius * turn)
+}
+
+pub fn gcd(a: u64, b: u64) -> u64 {
+    if b == 0 { a } else { gcd(b, a % b) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn stirling_derivatives_match_differences() {
+        for b in [0.01, 0.08, 0.09, 0.7, 40.0] {
+            let h = 1e-5 * b;
+            let (below, at, above) =
+                (stirling_error(b - h), stirling_error(b), stirling_error(b + h));
+            assert!((at[0] - stirling(1.0 / b)).abs() < 1e-13);
+            for i in 0..2 {
+                assert!(((above[i] - below[i]) / (2.0 * h) - at[i + 1]).abs() < 1e-7, "{b} {i}");
+            }
+        }
+    }
+
+    #[test]
+    fn log_remainder_is_continuous_where_it_switches() {
+        for x in [-0.1, 0.1] {
+            let (series, direct) = (log_remainder(x), log_remainder(x * (1.0 + 1e-15)));
+            assert!((series[0] - direct[0]).abs() < 1e-14 && (series[1] - direct[1]).abs() < 1e-12);
+        }
+    }
+}
