@@ -1,14 +1,43 @@
 """Fit controlled branching processes by maximum likelihood."""
 
-from . import datasets
+from . import control, datasets, offspring
+from ._compare import Comparison, compare
+from ._core import __version__
 from ._data import Sample, read
 from ._errors import ConvergenceWarning, DataError, IdentifiabilityWarning
+from ._evolution import Evolution, evolution
+from ._fit import Fit, fit
+from ._inference.bootstrap import Bootstrap
+from ._inference.diagnosis import Diagnosis
+from ._inference.end_points import EndPoints
+from ._inference.forecast import Forecast
+from ._inference.risk import Risk
+from ._model.configurations import configurations, count_configurations
+from ._model.model import Model, Paths
 
 __all__ = [
+    "Bootstrap",
+    "Comparison",
     "ConvergenceWarning",
     "DataError",
+    "Diagnosis",
+    "EndPoints",
+    "Evolution",
+    "Fit",
+    "Forecast",
     "IdentifiabilityWarning",
+    "Model",
+    "Paths",
+    "Risk",
     "Sample",
+    "__version__",
+    "compare",
+    "configurations",
+    "control",
+    "count_configurations",
     "datasets",
+    "evolution",
+    "fit",
+    "offspring",
     "read",
 ]

@@ -9,3 +9,11 @@ MAX_TREE_CELLS = 2 * 10**7
 MAX_FILE_BYTES = 50 * 2**20
 # Of simulated output, paths times generations.
 MAX_SIMULATED_CELLS = 10**8
+# Of a binomial offspring law, so that a whole generation's trials fit in 64 bits.
+MAX_TRIALS = 10**5
+# Of unobserved generations in a row.
+MAX_GAP = 1000
+MAX_STARTS = 10**5
+MAX_REPLICATES = 10**6
+# Of the table of a custom control for one size.
+MAX_RULE_TABLE = 2**20

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import importlib
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._present.frames import data_frame
 from .counts import plain, shown
 
 if TYPE_CHECKING:
@@ -41,13 +41,7 @@ def frame(sample: Sample) -> Any:
     columns = _columns(sample)
     if sample.name is not None:
         columns[NAME_COLUMN] = [sample.name] * len(sample.sizes)
-    for library in ("pandas", "polars"):
-        try:
-            module = importlib.import_module(library)
-        except ImportError:
-            continue
-        return module.DataFrame(columns)
-    raise ImportError("to_frame() needs pandas or Polars. Install one, or use to_dict().")
+    return data_frame(columns)
 
 
 def _text_cell(text: str) -> str:

@@ -1,0 +1,215 @@
+"""The maximum of the likelihood, with what is known about its quality."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._arguments import Interval, one_of, thread_count, whole
+from .._data import Sample
+from .._errors import ConvergenceWarning, DataError, IdentifiabilityWarning
+from .._limits import MAX_OFFSPRING, MAX_STARTS
+from .._model.custom import Custom
+from .._model.law import ProportionalControl
+from .._model.likelihood import as_seen_by
+from .._model.names import ControlLike, OffspringLike, as_control, as_offspring
+from .._model.observations import CONTROLLED, COUNT, NEXT, Observations, gaps, observe
+from .._model.proportional import Identity, Unspecified
+from . import choices
+from .feasibility import offspring_needed, too_few_offspring
+from .problem import Climb, Point, Problem
+from .profile import flat_ranges
+from .ridge import Ridge, barren_ranges
+
+# Above this size, higher moments are nearly flat as a matter of course, and intervals show it.
+_LARGEST_CHECKED_FOR_FLATNESS = 2000
+# EM that stops further than this below its own maximum has not converged.
+_EM_SHORTFALL = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The outcome of one fit."""
+
+    problem: Problem
+    method: str
+    # The climb that is reported; under EM, it ends where the paper's rule stopped.
+    best: Climb
+    # The distinct maxima, best first, and the end of every start that was followed to one.
+    maxima: list[Climb]
+    ends: list[Climb]
+    ridge: Ridge | None
+    unidentified: dict[str, Interval]
+    # The number of parameters that the data identify.
+    dimension: int
+    choices: tuple[str, ...]
+    # Why the fit has not converged, if it has not.
+    failure: str | None
+
+    @property
+    def loglik(self) -> float:
+        """The full log-likelihood."""
+        return self.best[1] + self.problem.observed.arrangements
+
+    @cached_property
+    def params(self) -> dict[str, float]:
+        """The reported parameters; a carrying capacity only where there is one."""
+        values = self.problem.report(self.best[0])
+        if values.get("carrying_capacity") in (0, np.inf):
+            del values["carrying_capacity"]
+        return values
+
+    @property
+    def caveat(self) -> str | None:
+        """What the data cannot fix, and the ways out."""
+        if not self.unidentified:
+            return None
+        names = [name for name in self.unidentified if name != "theta"]
+        if self.problem.is_table and all(
+            entry.name in names for entry in self.problem.entries[: self.problem.split]
+        ):
+            names = ["the offspring probabilities", *names[self.problem.split :]]
+        listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+        if self.ridge is None and not self.problem.observed.links[:, NEXT].any():
+            return (
+                f"No offspring were observed, so the data do not fix {listed}. "
+                "Only a longer series, or several series, can."
+            )
+        known = " The growth rate and the law of future sizes are identified." if self.ridge else ""
+        return (
+            f"The likelihood has a ridge: many values of {listed} fit these data equally well "
+            f"(see identified_set).{known} To narrow them, fix p0 or migration, count progenitors "
+            "in a few generations, or choose a parametric offspring law."
+        )
+
+    def warn(self, stacklevel: int) -> None:
+        """Raise the warnings that this fit calls for."""
+        if self.caveat:
+            warnings.warn(self.caveat, IdentifiabilityWarning, stacklevel=stacklevel + 1)
+        if self.failure:
+            warnings.warn(self.failure, ConvergenceWarning, stacklevel=stacklevel + 1)
+
+
+def em_starts(problem: Problem, count: int) -> list[Point]:
+    """Return the paper's starts: the uniform law with migration 0.5, then random ones."""
+    starts = [problem._normal(problem.hints[0])]
+    if count == 1:
+        return starts
+    rng = np.random.default_rng(0)
+    law, control = problem.entries[: problem.split], problem.entries[problem.split :]
+    free = [index for index, entry in enumerate(law) if entry.value is None]
+    share = sum(starts[0][index] for index in free)
+    for _ in range(count - 1):
+        point = np.array(starts[0])
+        point[free] = share * rng.dirichlet(np.ones(len(free)))
+        if control and control[0].value is None:
+            point[-1] = control[0].lower + rng.uniform(1e-9, 1)
+        starts.append(point.tolist())
+    return starts
+
+
+def _require_papers_setting(problem: Problem) -> None:
+    if not problem.is_table:
+        obstacle = "a parametric offspring law"
+    elif not isinstance(problem.control, ProportionalControl | Identity | Unspecified):
+        obstacle = f"this control ({problem.control._label()})"
+    elif gaps(problem.observed.links).any():
+        obstacle = "unobserved generations"
+    else:
+        return
+    raise ValueError(f'The paper\'s EM does not cover {obstacle}. Use method="auto".')
+
+
+def _maximise(
+    problem: Problem, ridge: Ridge | None, method: str, starts: int | None, threads: int
+) -> tuple[Climb, list[Climb], list[Climb], str | None]:
+    if method == "em":
+        _require_papers_setting(problem)
+        stops, ends, _ = problem.core.em(em_starts(problem, starts or 1), threads)
+        best = max(ends, key=lambda end: end[1])
+        # EM only creeps up on a maximum, so Newton's method tells its stopping points apart.
+        inner = (ridge.pinned if ridge else problem).automatic
+        tops = [inner.core.climb(ridge.pin(stop[0]) if ridge else stop[0]) for stop in stops]
+        distinct = {round(top[1], 6): ridge.lift(top) if ridge else top for top in reversed(tops)}
+        maxima = sorted(distinct.values(), key=lambda top: -top[1])
+        shortfall = maxima[0][1] - best[1]
+        if best[3] and shortfall <= _EM_SHORTFALL:
+            return best, maxima, ends, None
+        failure = (
+            f"EM stopped after {best[2]:,} updates, {shortfall:.3g} below the log-likelihood of "
+            "the "
+            'nearest maximum: its steps shrink as the population grows. Use method="auto".'
+        )
+        return best, maxima, ends, failure
+    inner = ridge.pinned if ridge else problem
+    maxima, ends, _ = inner.core.search(inner.hints, starts, threads)
+    if ridge:
+        maxima, ends = [ridge.lift(top) for top in maxima], [ridge.lift(end) for end in ends]
+    if maxima[0][3]:
+        return maxima[0], maxima, ends, None
+    failure = (
+        f"The fit did not converge in {maxima[0][2]} steps, so the estimates may not be the "
+        "maximum. Fix a parameter, or choose a simpler model."
+    )
+    return maxima[0], maxima, ends, failure
+
+
+def estimate(
+    sample: Sample | Iterable[Sample] | Observations,
+    control: ControlLike | None = None,
+    offspring: OffspringLike | None = None,
+    max_offspring: int | None = None,
+    method: str = "auto",
+    engine: str = "auto",
+    starts: int | None = None,
+    threads: int | None = None,
+) -> Estimate:
+    """Fit without warning; the arguments are those of `branchfit.fit`."""
+    one_of("method", method, ("auto", "em"))
+    starts = None if starts is None else whole("starts", starts, 1, MAX_STARTS)
+    threads = thread_count(threads)
+    observed = sample if isinstance(sample, Observations) else observe(sample)
+    notes = []
+    if control is None:
+        control, reason = choices.default_control(observed)
+        notes.append(reason)
+    control = as_control(control)
+    law = as_offspring("nonparametric" if offspring is None else offspring)
+    if max_offspring is not None:
+        law = choices.with_maximum(law, max_offspring)
+    observed = as_seen_by(control, observed)
+    smallest, link = offspring_needed(observed, control)
+    if smallest > (law._greatest() or (MAX_OFFSPRING if law._name == "nonparametric" else np.inf)):
+        raise too_few_offspring(observed, law, smallest, link)
+    residents = control._residents()
+    if isinstance(residents, Custom):
+        residents._require_smooth(
+            np.unique(observed.links[observed.links[:, CONTROLLED] == 1, COUNT]).tolist()
+        )
+    chosen_trials = "trials" in law._free()
+    if choices.is_bounded(law) and law._greatest() is None:
+        top, reason = choices.choose_maximum(Problem(observed, law, control), smallest, threads)
+        law = choices.with_maximum(law, top)
+        notes.append(reason)
+
+    problem = Problem(observed, law, control, engine)
+    unidentified = barren_ranges(problem)
+    ridge = None if unidentified else Ridge.of(problem)
+    try:
+        best, maxima, ends, failure = _maximise(problem, ridge, method, starts, threads)
+    except DataError:
+        raise problem.explain() from None
+    if ridge:
+        unidentified = ridge.ranges(maxima[0][0])
+    elif not unidentified and problem.dimension and not failure:
+        checked = problem.is_costly or problem.largest <= _LARGEST_CHECKED_FOR_FLATNESS
+        if checked and problem.automatic.core.information(maxima[0][0], [])[2]:
+            unidentified = flat_ranges(problem.automatic, maxima, threads)
+    dimension = problem.dimension - bool(unidentified) + chosen_trials
+    return Estimate(
+        problem, method, best, maxima, ends, ridge, unidentified, dimension, tuple(notes), failure
+    )

@@ -1,0 +1,125 @@
+"""Why a sample is impossible under a model, in words that name the generation and the way out."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._errors import DataError
+from .._limits import MAX_OFFSPRING
+from .._model.custom import Custom
+from .._model.law import ControlLaw, OffspringLaw
+from .._model.observations import CONTROLLED, COUNT, NEXT, STAGES, Observations, reproductions
+from .._model.proportional import Identity
+
+_IMMIGRATION = (
+    'If they came from outside, add immigration: control="binomial+immigration", or '
+    'control="binomial+immigration_at_zero".'
+)
+
+
+def offspring_needed(observed: Observations, control: ControlLaw) -> tuple[int, int]:
+    """Return the smallest maximum offspring that works, and the link that needs it.
+
+    Raises `DataError` if no offspring law would do.
+    """
+    links = observed.links
+    stages, following = links[:, STAGES], links[:, NEXT]
+    controlled = links[:, CONTROLLED] == 1
+    most = links[:, COUNT].astype(float)
+    most[controlled] = control._most(most[controlled])
+    counted = controlled & (stages == 1)
+    if stages.max() > 1:
+        each = control._most(np.arange(2.0)) if control._residents()._composes else np.arange(2.0)
+        hidden = (stages - controlled) // 2
+        with np.errstate(over="ignore", invalid="ignore"):
+            growth = np.where(most > 0, most * each[1] ** hidden, 0.0)
+        most = np.where((hidden > 0) & (each[0] > 0), np.inf, growth)
+
+    wrong = (following > most) & (counted | (most == 0))
+    if isinstance(control, Identity):
+        wrong |= counted & (following != most)
+    if wrong.any():
+        raise _control_error(observed, control, int(wrong.argmax()))
+
+    need = np.where(counted, 0.0, following / np.maximum(most, 1))
+    if stages.max() > 2:
+        need **= 1 / np.maximum(reproductions(links), 1)
+    link = int(need.argmax())
+    smallest = max(math.ceil(need[link] * (1 - 1e-15)), 1)
+    if len(observed.broods) > smallest + 1 and observed.broods[smallest + 1 :].any():
+        smallest = int(np.flatnonzero(observed.broods)[-1])
+        link = next(
+            i
+            for i in np.flatnonzero(observed.in_tree).tolist()
+            if _has_brood(observed, i, smallest)
+        )
+    return smallest, link
+
+
+def _has_brood(observed: Observations, link: int, size: int) -> bool:
+    table = observed.samples[observed.series[link]].offspring_counts
+    return table is not None and bool(table[observed.places[link] // 2, size:].any())
+
+
+def _control_error(observed: Observations, control: ControlLaw, link: int) -> DataError:
+    controlled, count, stages, following, _ = observed.links[link].tolist()
+    start, end = observed.where(link), observed.where(link, end=True)
+    what = "progenitors" if stages % 2 == controlled else "individuals"
+    if count == 0:
+        return DataError(
+            f"The population grows from zero: {start} has no "
+            f"{'individuals' if controlled else 'progenitors'}, yet {end} has {following:,} "
+            f"{what}. "
+            f"{_IMMIGRATION} If the zero means that nobody counted, leave it missing."
+        )
+    if isinstance(control._residents(), Custom):
+        return DataError(
+            f"In {start}, the rule gives {count:,} individuals too few progenitors for the "
+            f"{following:,} {what} of {end}. Change the rule, or check the counts."
+        )
+    if following < count:
+        way_out = 'Use control="binomial", under which only some breed.'
+    else:
+        way_out = f'Check the counts, or use control="poisson". {_IMMIGRATION}'
+    return DataError(
+        f"In {start}, {count:,} individuals yield {following:,} progenitors, which "
+        f"{control._label()} control does not allow. {way_out}"
+    )
+
+
+def too_few_offspring(
+    observed: Observations, law: OffspringLaw, smallest: int, link: int
+) -> DataError:
+    """Return the error for a maximum offspring below `smallest`."""
+    controlled, count, _, following, _ = observed.links[link].tolist()
+    if observed.in_tree[link] and _has_brood(observed, link, smallest):
+        fact = f"In {observed.where(link)} a progenitor has {smallest:,} offspring"
+    else:
+        fact = (
+            f"From {observed.where(link)} to {observed.where(link, end=True)}, {count:,} "
+            f"{'individuals' if controlled else 'progenitors'} leave {following:,} descendants"
+        )
+    unbounded = 'a law without a maximum, such as offspring="negative_binomial"'
+    if smallest > MAX_OFFSPRING and law._name == "nonparametric":
+        return DataError(
+            f"{fact}. That takes {smallest:,} offspring per progenitor, and a nonparametric law "
+            f"stops at {MAX_OFFSPRING}. Use {unbounded}."
+        )
+    return DataError(
+        f"{fact}, which is impossible with at most {law._greatest()} offspring each. The smallest "
+        f"value that works is max_offspring={smallest}. Or use {unbounded}."
+    )
+
+
+def impossible_step(observed: Observations, link: int | None) -> DataError:
+    """Return the error for a sample that fixed values, or a rule, make impossible."""
+    way_out = "Leave the fixed parameters out so that they are estimated, or choose other laws."
+    if link is None:
+        return DataError(f"No values of the parameters make the whole sample possible. {way_out}")
+    _, count, _, following, _ = observed.links[link].tolist()
+    return DataError(
+        f"In {observed.where(link)}, the step from a count of {count:,} to one of {following:,} "
+        f"has probability zero under this model. {way_out}"
+    )

@@ -1,0 +1,268 @@
+"""Laws with free parameters, set against observations: bounds, starts and reported parameters."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
+
+from .. import _core
+from .._arguments import Interval
+from .._errors import DataError
+from .._limits import MAX_SIZE
+from .._model.crowding import Crowded
+from .._model.custom import Custom
+from .._model.immigration import Immigration
+from .._model.law import ControlLaw, Entry, OffspringLaw, ProportionalControl, reciprocal
+from .._model.likelihood import likelihood
+from .._model.model import Model
+from .._model.observations import COUNT, NEXT, STAGES, Observations, reproductions
+from .._model.proportional import Identity, Unspecified
+from ..offspring import Nonparametric
+from .feasibility import impossible_step
+
+Point: TypeAlias = list[float]
+# A point, its log-likelihood in the core, the steps taken, and whether it converged.
+Climb: TypeAlias = tuple[Point, float, int, bool]
+
+
+class Parameter(NamedTuple):
+    """A reported parameter, as a monotone function of a quantity that the core can profile."""
+
+    quantity: tuple[str, float]
+    lower: float
+    upper: float
+    free: bool
+    convert: Callable[[float], float] = float
+    invert: Callable[[float], float] = float
+
+    def interval(self, low: float, high: float) -> Interval:
+        """Convert an interval of the quantity, after cutting it to the possible values."""
+        first, second = (self.convert(min(max(end, self.lower), self.upper)) for end in (low, high))
+        return min(first, second), max(first, second)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A likelihood to maximise."""
+
+    observed: Observations
+    offspring: OffspringLaw
+    control: ControlLaw
+    engine: str = "auto"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Without the cached core, which cannot be pickled.
+        return Problem, (self.observed, self.offspring, self.control, self.engine)
+
+    @property
+    def automatic(self) -> Problem:
+        """The same problem under the default engine, which can reach every point."""
+        return (
+            self if self.engine == "auto" else Problem(self.observed, self.offspring, self.control)
+        )
+
+    @cached_property
+    def entries(self) -> list[Entry]:
+        """The entries of a point: the offspring law's, then the control's."""
+        return self.offspring._entries() + self.control._entries()
+
+    @cached_property
+    def split(self) -> int:
+        """The number of the offspring law's entries."""
+        return len(self.entries) - len(self.control._entries())
+
+    @property
+    def is_table(self) -> bool:
+        """Whether the offspring law is nonparametric."""
+        return isinstance(self.offspring, Nonparametric)
+
+    @property
+    def is_costly(self) -> bool:
+        """Whether each new point needs new tables from the user's rule."""
+        residents = self.control._residents()
+        return isinstance(residents, Custom) and bool(residents._free())
+
+    @property
+    def dimension(self) -> int:
+        """The number of free parameters."""
+        free = sum(entry.value is None for entry in self.entries)
+        return free - (self.is_table and self.entries[1].value is None)
+
+    @cached_property
+    def largest(self) -> float:
+        """The largest count observed, or one."""
+        return float(max(self.observed.links[:, COUNT::2].max(), 1))
+
+    @cached_property
+    def bounds(self) -> list[tuple[float, float, float]]:
+        """The range searched and a typical magnitude, for each entry."""
+        bounds = []
+        for entry in self.entries:
+            lower, upper, scale = entry.lower, entry.upper, min(entry.upper - entry.lower, 1.0)
+            if upper == math.inf:
+                # Where the best fit is a limit at infinity, the search stops close enough to it.
+                if entry.name == "migration":
+                    links = self.observed.links
+                    upper = 1e4 * max((links[:, NEXT] / links[:, COUNT].clip(1)).max(), 1)
+                elif entry.name == "scale":
+                    scale = 1 / self.largest
+                    upper = 1e6 * scale
+                else:
+                    upper = 1e8 if entry.name == "dispersion" else MAX_SIZE
+            bounds.append(
+                (lower, upper, scale) if entry.value is None else (entry.value, entry.value, scale)
+            )
+        return bounds
+
+    @cached_property
+    def core(self) -> _core.Likelihood:
+        """The core's likelihood, which leaves out `Observations.arrangements`."""
+        return likelihood(
+            self.offspring, self.control, self.observed.steps, self.bounds, self.engine
+        )
+
+    @cached_property
+    def hints(self) -> list[Point]:
+        """Rough starting points. The core rescales each to the observed growth."""
+        residents = self.control._residents()
+        groups: list[Sequence[Sequence[float]]] = []
+        if self.is_table:
+            groups.append(
+                [
+                    [
+                        1 / self.split if e.value is None else e.value
+                        for e in self.entries[: self.split]
+                    ]
+                ]
+            )
+        else:
+            groups += [self._guesses(entry) for entry in self.entries[: self.split]]
+        rest = self.entries[self.split :]
+        if isinstance(residents, Custom):
+            groups.append(residents._guesses())
+            rest = rest[len(residents._entries()) :]
+        groups += [self._guesses(entry) for entry in rest]
+        return [list(itertools.chain(*parts)) for parts in itertools.product(*groups)]
+
+    def _guesses(self, entry: Entry) -> list[list[float]]:
+        if entry.value is not None:
+            return [[entry.value]]
+        if entry.name == "migration":
+            return [[entry.lower + 0.5 * min(entry.upper - entry.lower, 1)]]
+        if entry.name == "scale":
+            return [[load / self.largest] for load in (1.0, 0.05)]
+        if entry.name == "dispersion":
+            return [[1.0], [0.02]]
+        if entry.name == "immigration":
+            return [[0.5], [0.5 + 0.2 * float(self.observed.links[:, NEXT].mean())]]
+        links = self.observed.links
+        if "migration" not in self.control._free() or links[:, STAGES].min() == 1:
+            return [[min(1.0, entry.upper / 2)]]
+        # Sizes say little about how growth divides between the mean and migration.
+        links = links[reproductions(links) == reproductions(links).min()]
+        ratio = (links[:, NEXT].sum(dtype=float) + 1) / (links[:, COUNT].sum(dtype=float) + 1)
+        growth = ratio ** (1 / reproductions(links).max())
+        return [
+            [mean] for mean in sorted({min(growth * x, entry.upper) for x in (0.5, 1.1, 2.5, 10)})
+        ]
+
+    def explain(self) -> DataError:
+        """Return the error for a sample that is impossible at every start."""
+        links, low, high = self.observed.links, 0, len(self.observed.links)
+
+        def possible(count: int) -> bool:
+            core = likelihood(self.offspring, self.control, links[:count], self.bounds)
+            return any(core.value(self._normal(hint)) > -math.inf for hint in self.hints)
+
+        if possible(high):
+            return impossible_step(self.observed, None)
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if possible(middle) else (low, middle)
+        return impossible_step(self.observed, low)
+
+    def _normal(self, hint: Point) -> Point:
+        """Return the hint with a law that sums to one around a fixed p0."""
+        if not self.is_table or self.entries[0].value is None or self.entries[1].value is not None:
+            return hint
+        others = self.split - 1
+        return [hint[0], *[(1 - hint[0]) / others] * others, *hint[self.split :]]
+
+    def model(self, point: Point) -> Model:
+        """Return the model at a point."""
+        return Model(self.offspring._at(point[: self.split]), self.control._at(point[self.split :]))
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        """Each reported parameter that the core can profile directly."""
+        own = {
+            entry.name: Parameter(
+                ("entry", index),
+                entry.lower,
+                entry.upper,
+                entry.value is None,
+                *[reciprocal if entry.reciprocal else float] * 2,
+            )
+            for index, entry in enumerate(self.entries)
+        }
+        law = [entry.name for entry in self.entries[: self.split]]
+        law_is_free = any(own[name].free for name in law)
+        top = float(self.offspring._greatest() or math.inf)
+        parameters = {name: own[name] for name in law}
+        if self.is_table:
+            parameters["mean"] = Parameter(("mean", 0), 0.0, top, law_is_free)
+        widest = top * top / 4 if self.is_table else top / 4
+        parameters["variance"] = Parameter(("variance", 0), 0.0, widest, law_is_free)
+        residents = self.control._residents()
+        if isinstance(residents, ProportionalControl):
+            parameters["theta"] = own["migration"]._replace(
+                convert=residents.to_theta, invert=residents.to_migration
+            )
+        parameters |= {name: parameter for name, parameter in own.items() if name not in law}
+        if not isinstance(residents, Custom | Unspecified):
+            free = parameters["mean"].free or "migration" in residents._free()
+            most = 1.0 if isinstance(residents, Identity) else own["migration"].upper
+            parameters["growth_rate"] = Parameter(("growth", 0), 0.0, top * most, free)
+        return parameters
+
+    def quantities(self, point: Point) -> dict[str, float]:
+        """Return the quantity behind each of `parameters`."""
+        values = {entry.name: value for entry, value in zip(self.entries, point, strict=True)}
+        if self.is_table:
+            law = point[: self.split]
+            mean = values["mean"] = math.fsum(k * p for k, p in enumerate(law))
+            values["variance"] = math.fsum((k - mean) ** 2 * p for k, p in enumerate(law))
+        else:
+            mean, (family, size) = point[0], self.offspring._describe()
+            excess = -1 / size if family == "trials" else values.get("dispersion", size)
+            values["variance"] = max(mean * (1 + excess * mean), 0.0)
+        migration = values.get("migration", 1.0)
+        values = {"theta": migration, "growth_rate": mean * migration, **values}
+        return {name: values[name] for name in self.parameters}
+
+    def report(self, point: Point) -> dict[str, float]:
+        """Return every reported parameter at a point.
+
+        The carrying capacity is zero or infinite where there is none.
+        """
+        values = {
+            name: self.parameters[name].convert(x) for name, x in self.quantities(point).items()
+        }
+        residents = self.control._residents()
+        if isinstance(residents, Identity):
+            values |= {"migration": 1.0, "growth_rate": values.pop("growth_rate")}
+        elif isinstance(residents, Custom):
+            values |= {name: x for name, x in residents.parameters.items() if isinstance(x, float)}
+        elif isinstance(residents, Crowded):
+            steady = isinstance(self.control, Immigration) and not self.control.at_zero
+            arrivals = values["mean"] * values["immigration"] if steady else 0.0
+            values["carrying_capacity"] = residents._capacity(
+                values["growth_rate"], values["scale"], arrivals
+            )
+        if self.offspring._name == "binomial":
+            values = {"trials": float(self.offspring._greatest() or 0), **values}
+        return values

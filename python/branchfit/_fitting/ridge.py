@@ -1,0 +1,130 @@
+"""What the data cannot fix.
+
+A progenitor without offspring looks like an individual that never bred. So where progenitors were
+never counted, keeping any share of them at random and scaling up the other probabilities leaves
+the likelihood as it was. That line of equally good fits is the ridge.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from .._arguments import Interval
+from .._model.immigration import Immigration
+from .._model.observations import CONTROLLED, COUNT, NEXT, STAGES, reproductions
+from .._model.proportional import Binomial, Identity
+from ..offspring import Binomial as BinomialOffspring
+from ..offspring import Nonparametric
+from .problem import Climb, Point, Problem
+
+# The entries that grow as a larger share of progenitors is childless.
+_SCALED = ("migration", "immigration")
+
+
+@dataclass(frozen=True, eq=False)
+class Ridge:
+    """A problem whose likelihood has a ridge, and a smaller one that holds one point of it."""
+
+    problem: Problem
+
+    @staticmethod
+    def of(problem: Problem) -> Ridge | None:
+        """Return the ridge, if this pairing of law, control and sample has one."""
+        law, control, links = problem.offspring, problem.control, problem.observed.links
+        if isinstance(law, Nonparametric):
+            thinnable = law.p0 is None
+        else:
+            thinnable = law == BinomialOffspring(1)
+        if not (thinnable and "migration" in control._free() and control._thins()):
+            return None
+        counted = (links[:, CONTROLLED] == 0) | (links[:, STAGES] % 2 == 1)
+        telling = links[:, COUNT] > 0
+        if isinstance(control, Immigration):
+            telling |= links[:, CONTROLLED] == 1
+        return None if (counted & telling).any() else Ridge(problem)
+
+    @cached_property
+    def pinned(self) -> Problem:
+        """The problem at an end of the ridge."""
+        law = self.problem.offspring
+        if isinstance(self.problem.control, Binomial):
+            # At this end all breed, and steps cost as little as with counted progenitors.
+            return dataclasses.replace(self.problem, control=Identity())
+        law = (
+            dataclasses.replace(law, p0=0.0)
+            if isinstance(law, Nonparametric)
+            else BinomialOffspring(1, 1.0)
+        )
+        return dataclasses.replace(self.problem, offspring=law)
+
+    def _fertile(self, point: Point) -> float:
+        return math.fsum(point[1 : self.problem.split]) if self.problem.is_table else point[0]
+
+    def slide(self, point: Point, fertile: float) -> Point:
+        """Return the point of the same ridge at which this share of progenitors has offspring."""
+        problem, before = self.problem, self._fertile(point)
+        law = [fertile]
+        if problem.is_table:
+            shape = [
+                p / before if before else 1 / (problem.split - 1) for p in point[1 : problem.split]
+            ]
+            law = [1 - fertile, *(fertile * p for p in shape)]
+        factor = before / fertile if fertile else math.inf
+        rest = zip(problem.entries[problem.split :], point[problem.split :], strict=True)
+        return law + [min(x * factor, e.upper) if e.name in _SCALED and x else x for e, x in rest]
+
+    def lift(self, climb: Climb) -> Climb:
+        """Return a climb of the pinned problem as one of the whole, at the end where p0 is zero."""
+        point = climb[0] + [1.0] * (len(self.problem.entries) - len(climb[0]))
+        return self.slide(point, 1.0), *climb[1:]
+
+    def pin(self, point: Point) -> Point:
+        """Return the pinned problem's point on the same ridge."""
+        if len(self.pinned.entries) == len(point):
+            return self.slide(point, 1.0)
+        return self.slide(point, self.least_fertile(point))[:-1]
+
+    def least_fertile(self, point: Point) -> float:
+        """Return the share of fertile progenitors at the end where migration is greatest."""
+        split = self.problem.split
+        return min(self._fertile(point) * point[split] / self.problem.entries[split].upper, 1.0)
+
+    def ranges(self, point: Point) -> dict[str, Interval]:
+        """Return the range of each unidentified parameter along the ridge through a point."""
+        problem, least = self.problem, self.least_fertile(point)
+        near = problem.quantities(self.slide(point, 1.0))
+        # The variance is a parabola in the fertile share, and may peak between the ends.
+        peak = (near["variance"] + near["mean"] ** 2) / (2 * near["mean"] ** 2)
+        others = [
+            problem.quantities(self.slide(point, x)) for x in (least, min(max(peak, least), 1))
+        ]
+        ranges = {}
+        for name, parameter in problem.parameters.items():
+            if parameter.free and name not in ("growth_rate", "scale"):
+                values = [along[name] for along in (near, *others)]
+                ranges[name] = parameter.interval(min(values), max(values))
+        return ranges
+
+
+def barren_ranges(problem: Problem) -> dict[str, Interval]:
+    """Return the whole ranges left open by a sample that needs no progenitor at all."""
+    links = problem.observed.links
+    if links[:, NEXT].any() or (links[:, CONTROLLED] == 0)[links[:, COUNT] > 0].any():
+        return {}
+    occupied = links[:, COUNT] > 0
+    migration = problem.parameters.get("migration")
+    if occupied.any() and not (migration and migration.free and migration.lower == 0):
+        return {}
+    known = set()
+    if occupied.any():
+        known.add("growth_rate")
+        if (reproductions(links)[occupied] == 0).any() or problem.entries[0].value is not None:
+            known |= {"migration", "theta"}
+    return {
+        name: parameter.interval(parameter.lower, parameter.upper)
+        for name, parameter in problem.parameters.items()
+        if parameter.free and name not in known
+    }

@@ -1,0 +1,1 @@
+"""What follows from a maximum: intervals, the bootstrap, forecasts and checks."""

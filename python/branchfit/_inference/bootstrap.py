@@ -1,0 +1,188 @@
+"""The result of a parametric bootstrap."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arguments import Floats, Interval, confidence
+from .._fitting.estimate import Estimate
+from .._frozen import FrozenDict, read_only
+from .._present.document import Block, Table, number, percent, span
+from .._present.result import Result
+from .resampling import Refits
+
+
+def percentiles(values: Floats, level: float) -> Interval:
+    """Return the central interval of some values, which may be infinite."""
+    # Order statistics, as interpolating towards infinity gives NaN.
+    ordered, outside = np.sort(values), int((len(values) + 1) * (1 - level) / 2 + 1e-9)
+    return float(ordered[max(outside - 1, 0)]), float(ordered[-max(outside, 1)])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bootstrap(Result):
+    """Estimates from samples simulated under a fit. Made by `Fit.bootstrap`.
+
+    Attributes
+    ----------
+    params : dict
+        The fitted values from which the samples were simulated.
+    replicates : int
+        The number of samples simulated.
+    failures : dict
+        How many refits failed, by reason. They are left out of every statistic.
+    survival : float
+        The share of simulated paths that was kept; 1 if none was dropped.
+    unidentified : tuple of str
+        Parameters whose spread reflects only the choice of a point on the ridge.
+    """
+
+    params: Mapping[str, float]
+    replicates: int
+    failures: Mapping[str, int]
+    survival: float
+    unidentified: tuple[str, ...]
+    _values: Floats
+    _advice: str
+
+    @classmethod
+    def _of(cls, estimate: Estimate, replicates: int, refits: Refits, advice: str) -> Bootstrap:
+        reports = map(estimate.problem.report, refits.points)
+        values = np.array([[report[name] for name in estimate.params] for report in reports])
+        return cls(
+            FrozenDict(estimate.params),
+            replicates,
+            FrozenDict(refits.failures),
+            refits.survived / refits.drawn if refits.drawn else 1.0,
+            tuple(estimate.unidentified),
+            values.reshape(-1, len(estimate.params)).T,
+            advice,
+        )
+
+    @property
+    def failed(self) -> int:
+        """The number of refits that failed."""
+        return sum(self.failures.values())
+
+    @property
+    def estimates(self) -> Mapping[str, Floats]:
+        """Each parameter's estimate in each successful replicate."""
+        return FrozenDict(zip(self.params, read_only(self._values), strict=True))
+
+    def _mean_error(self, power: int) -> Mapping[str, float]:
+        means = {}
+        for name, values in self.estimates.items():
+            if len(values):
+                errors = values[values != self.params[name]] - self.params[name]
+                with np.errstate(over="ignore"):
+                    means[name] = float((errors**power).sum() / len(values))
+        return FrozenDict(means)
+
+    @property
+    def bias(self) -> Mapping[str, float]:
+        """The mean of each parameter's estimates, less its fitted value."""
+        return self._mean_error(1)
+
+    @property
+    def mse(self) -> Mapping[str, float]:
+        """The mean squared distance of each parameter's estimates from its fitted value."""
+        return self._mean_error(2)
+
+    def conf_int(self, level: float = 0.95) -> Mapping[str, Interval]:
+        """Return percentile intervals.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        dict
+            ``{name: (low, high)}``, without the unidentified parameters. `Fit.conf_int` has those.
+        """
+        level = confidence(level)
+        return FrozenDict(
+            (name, percentiles(values, level))
+            for name, values in self.estimates.items()
+            if name not in self.unidentified and len(values)
+        )
+
+    def efficiency(self, other: Bootstrap) -> Mapping[str, float]:
+        """Return the efficiency of this scheme relative to another: its MSE over this one's.
+
+        Parameters
+        ----------
+        other : Bootstrap
+            The bootstrap of the same population under another scheme.
+
+        Returns
+        -------
+        dict
+            Above 1 where this scheme is the more accurate. For a parameter that either lists in
+            `unidentified`, the ratio depends on the point chosen on the ridge.
+        """
+        theirs = other.mse
+        shared = ((name, mse) for name, mse in self.mse.items() if name in theirs)
+        return FrozenDict((name, theirs[name] / mse) for name, mse in shared if 0 < mse < math.inf)
+
+    def _failure_note(self) -> str:
+        reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.failures.items())
+        return (
+            f"{self.failed:,} of {self.replicates:,} replicates failed and are left out: {reasons}."
+        )
+
+    def _blocks(self) -> list[Block]:
+        intervals, bias, mse = self.conf_int(), self.bias, self.mse
+        rows = [
+            [
+                name,
+                number(self.params[name]),
+                number(bias[name]),
+                number(mse[name]),
+                span(*interval),
+            ]
+            for name, interval in intervals.items()
+            if name != "theta" and mse[name] > 0
+        ]
+        opening = f"Parametric bootstrap of {self.replicates:,} replicates."
+        if self.survival < 1:
+            opening += (
+                f" Only surviving paths were kept: {percent(self.survival)} of those simulated."
+            )
+        blocks: list[Block] = [opening]
+        if rows:
+            blocks.append(
+                Table(["parameter", "estimate", "bias", "MSE", "95% percentile interval"], rows)
+            )
+        if self.unidentified:
+            blocks.append(
+                f"No interval is given for {', '.join(self.unidentified)}. The data do not "
+                "identify "
+                "them, so their spread reflects only the choice of a point on the ridge."
+            )
+        if self.failed:
+            blocks.append(self._failure_note())
+        return [*blocks, self._advice] if self._advice else blocks
+
+    def _fields(self) -> dict[str, Any]:
+        names = [
+            "params",
+            "replicates",
+            "failed",
+            "failures",
+            "survival",
+            "unidentified",
+            "bias",
+            "mse",
+        ]
+        fields = {name: getattr(self, name) for name in names}
+        return fields | {"conf_int": self.conf_int(), "estimates": self.estimates}
+
+    def _columns(self) -> Mapping[str, Any]:
+        return self.estimates

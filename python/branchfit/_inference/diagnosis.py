@@ -1,0 +1,150 @@
+"""Whether a fitted model describes its data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arguments import Floats, Seed
+from .._fitting.estimate import Estimate
+from .._frozen import FrozenDict, read_only
+from .._model.observations import CONTROLLED, NEXT, STAGES, Observations
+from .._present.document import Block, Table, number
+from .._present.result import Result, columns
+from .residuals import Residuals, any_of, quantile_residuals, run_tests
+
+_SIGNIFICANCE, _CONCLUSIVE = 0.05, 0.01
+_FINDINGS = {
+    "excess_variation": "sizes vary more than reproduction alone explains",
+    "trend": "reproduction drifts over time",
+    "autocorrelation": "each generation's reproduction depends on the one before",
+    "breeding_excess_variation": "the share that breeds varies more than the control allows",
+    "breeding_trend": "the share that breeds drifts over time",
+    "breeding_autocorrelation": "the share that breeds depends on the generation before",
+    "outlier": "at least one count is too extreme",
+    "brood_sizes": "the numbers of offspring do not follow this law",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnosis(Result):
+    """Checks of a fit against its data. Made by `Fit.diagnose`.
+
+    Attributes
+    ----------
+    tests : dict
+        The p-value of each test that the data allow: ``excess_variation``, ``trend`` and
+        ``autocorrelation`` of reproduction, the same with ``breeding_`` before them where
+        progenitors were counted, ``outlier``, and ``brood_sizes`` for a tree.
+    """
+
+    tests: Mapping[str, float]
+    _observed: Observations
+    _residuals: Residuals
+
+    @classmethod
+    def _of(cls, estimate: Estimate, rng: Seed) -> Diagnosis:
+        residuals = quantile_residuals(estimate, np.random.default_rng(rng))
+        return cls(FrozenDict(run_tests(estimate, residuals)), estimate.problem.observed, residuals)
+
+    @property
+    def residuals(self) -> Floats:
+        """Randomised quantile residuals, one for each count that could have been otherwise."""
+        return read_only(self._residuals.values)
+
+    @property
+    def p_value(self) -> float:
+        """The smallest p-value, corrected for the number of tests."""
+        return any_of(min(self.tests.values(), default=1.0), len(self.tests))
+
+    @property
+    def flagged(self) -> bool:
+        """Whether the model is rejected at the 5% level."""
+        return self.p_value < _SIGNIFICANCE
+
+    def _row(self, index: int) -> dict[str, Any]:
+        observed, link = self._observed, self._residuals.links[index]
+        step, series = observed.links[link], int(observed.series[link])
+        return {
+            "series": series,
+            "generation": observed.samples[series].times[
+                (observed.places[link] + step[STAGES]) // 2
+            ],
+            "count": "progenitors" if step[STAGES] % 2 == step[CONTROLLED] else "individuals",
+            "observed": int(step[NEXT]),
+            "expected": float(self._residuals.expected[index]),
+            "residual": float(self._residuals.values[index]),
+            "p_value": float(self._residuals.surprise[index]),
+        }
+
+    @property
+    def surprising(self) -> tuple[Mapping[str, Any], ...]:
+        """The five most surprising counts, as rows of `to_frame`."""
+        order = np.lexsort((-np.abs(self._residuals.values), self._residuals.surprise))
+        return tuple(FrozenDict(self._row(index)) for index in order[:5])
+
+    @property
+    def verdict(self) -> str:
+        """The conclusion, in plain words."""
+        if not self.tests:
+            return "There are too few observations to check whether the model fits."
+        if not self.flagged:
+            return f"The checks find no sign that the model fits badly (p = {self.p_value:.2f})."
+        failed = [
+            _FINDINGS[name]
+            for name, p in self.tests.items()
+            if any_of(p, len(self.tests)) < _SIGNIFICANCE
+        ]
+        if self.p_value >= _CONCLUSIVE:
+            return (
+                f"There are weak signs that {'; and that '.join(failed)} (p = {self.p_value:.3f}). "
+                f"A correct model looks this odd about once in {1 / self.p_value:.0f} samples."
+            )
+        size = "< 0.001" if self.p_value < 0.001 else f"= {self.p_value:.3f}"
+        return (
+            f"The model does not fit these data (p {size}): {'; '.join(failed)}. Its intervals and "
+            "forecasts are probably too narrow."
+        )
+
+    def _blocks(self) -> list[Block]:
+        blocks: list[Block] = [self.verdict]
+        if self.tests:
+            rows = [[name.replace("_", " "), number(p, 3)] for name, p in self.tests.items()]
+            blocks.append(Table(["test", "p-value"], rows))
+        several = len(self._observed.samples) > 1
+        rows = [
+            [
+                *[str(self._observed.samples[row["series"]].name or row["series"])] * several,
+                str(row["generation"]),
+                row["count"],
+                f"{row['observed']:,}",
+                f"{row['expected']:,.1f}",
+                f"{row['residual']:.2f}",
+                number(row["p_value"], 3),
+            ]
+            for row in self.surprising
+        ]
+        header = [
+            *["series"] * several,
+            "generation",
+            "count",
+            "observed",
+            "expected",
+            "residual",
+            "p-value",
+        ]
+        return (
+            [*blocks, "The most surprising counts:", Table(header, rows, 2 + several)]
+            if rows
+            else blocks
+        )
+
+    def _fields(self) -> dict[str, Any]:
+        names = ("flagged", "p_value", "verdict", "tests", "surprising", "residuals")
+        return {name: getattr(self, name) for name in names}
+
+    def _columns(self) -> Mapping[str, Any]:
+        return columns([self._row(index) for index in range(len(self._residuals.links))])

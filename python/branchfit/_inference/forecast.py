@@ -1,0 +1,157 @@
+"""Future sizes, simulated under parameters that are themselves uncertain."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arguments import Floats, Integers, confidence, real, whole
+from .._frozen import FrozenDict, read_only
+from .._limits import MAX_SIZE
+from .._model.model import Model
+from .._model.simulation import explosion, simulate_paths
+from .._present.document import Block, Table, percent
+from .._present.result import Result
+
+_SHOWN = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
+
+
+def simulate_futures(
+    models: Sequence[Model], initial: int, generations: int, paths: int, rng: np.random.Generator
+) -> Integers:
+    """Return `paths` rows of sizes, shared evenly among the models."""
+    sizes = np.empty((paths, generations + 1), np.int64)
+    for model, rows in zip(models, np.array_split(sizes, len(models)), strict=True):
+        if len(rows):
+            start = np.full(len(rows), initial)
+            drawn = simulate_paths(model.offspring, model.control, start, generations, rng)
+            if drawn.exploded.any():
+                raise explosion(generations)
+            rows[:] = drawn.chain[:, ::2]
+    return sizes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Result):
+    """Simulated future sizes. Made by `Fit.forecast`.
+
+    Every array has one entry for each generation ahead, from the first.
+
+    Attributes
+    ----------
+    initial : int
+        The size from which the forecast starts.
+    times : tuple of int
+        The label of each future generation.
+    failed : int
+        How many of the refits that measure parameter uncertainty failed, and were left out.
+    """
+
+    initial: int
+    times: tuple[int, ...]
+    failed: int
+    _sizes: Integers
+    _caution: str
+
+    @property
+    def paths(self) -> Integers:
+        """The simulated sizes, a row for each path."""
+        return read_only(self._sizes[:, 1:])
+
+    def quantile(self, probability: float) -> Integers:
+        """Return a quantile of the size in each future generation.
+
+        Parameters
+        ----------
+        probability : float
+            From 0 to 1.
+
+        Returns
+        -------
+        ndarray
+        """
+        share = real("probability", probability, 0, 1)
+        return np.asarray(np.quantile(self.paths, share, axis=0, method="inverted_cdf"), np.int64)
+
+    @property
+    def quantiles(self) -> Mapping[float, Integers]:
+        """The quantiles at 0.025, 0.05, 0.25, 0.5, 0.75, 0.95 and 0.975."""
+        return FrozenDict((share, self.quantile(share)) for share in _SHOWN)
+
+    @property
+    def median(self) -> Integers:
+        """The median size in each future generation."""
+        return self.quantile(0.5)
+
+    def interval(self, level: float = 0.9) -> tuple[Integers, Integers]:
+        """Return the band that holds each future size with a given probability.
+
+        Parameters
+        ----------
+        level : float
+            That probability.
+
+        Returns
+        -------
+        low, high : ndarray
+        """
+        tail = (1 - confidence(level)) / 2
+        return self.quantile(tail), self.quantile(1 - tail)
+
+    def probability_below(self, threshold: int) -> Floats:
+        """Return the chance of having fallen below a threshold by each future generation.
+
+        Parameters
+        ----------
+        threshold : int
+            Sizes strictly below this count; 1 gives the chance of extinction.
+
+        Returns
+        -------
+        ndarray
+        """
+        fallen = np.minimum.accumulate(self._sizes, axis=1) < whole(
+            "threshold", threshold, 1, MAX_SIZE
+        )
+        return np.asarray(fallen[:, 1:].mean(axis=0))
+
+    def _blocks(self) -> list[Block]:
+        ends = zip(
+            self.median,
+            *self.interval(0.5),
+            *self.interval(0.9),
+            self.probability_below(1),
+            strict=True,
+        )
+        rows = [
+            [str(time), f"{median:,}", f"{a:,} to {b:,}", f"{c:,} to {d:,}", percent(zero)]
+            for time, (median, a, b, c, d, zero) in zip(self.times, ends, strict=True)
+        ]
+        stride = -(-len(rows) // 25)
+        blocks: list[Block] = [
+            f"Forecast from a size of {self.initial:,}, by {len(self._sizes):,} simulated "
+            "paths. It "
+            "allows for chance and for error in the parameters, but assumes that conditions "
+            "stay as they were.",
+            Table(
+                ["generation", "median", "50% band", "90% band", "reached zero"],
+                rows[::-stride][::-1],
+            ),
+        ]
+        if self.failed:
+            blocks.append(f"{self.failed} refits failed and are left out.")
+        return [*blocks, self._caution] if self._caution else blocks
+
+    def _fields(self) -> dict[str, Any]:
+        fields = {name: getattr(self, name) for name in ("initial", "times", "quantiles", "failed")}
+        return fields | {
+            "reached_zero": self.probability_below(1),
+            "caution": self._caution or None,
+        }
+
+    def _columns(self) -> Mapping[str, Any]:
+        quantiles = {f"q{share}": sizes for share, sizes in self.quantiles.items()}
+        return {"generation": self.times, **quantiles, "reached_zero": self.probability_below(1)}

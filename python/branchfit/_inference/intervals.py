@@ -1,0 +1,218 @@
+"""Standard errors and confidence intervals."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Sequence
+from statistics import NormalDist
+
+from .._arguments import Interval
+from .._errors import ConvergenceWarning
+from .._fitting.estimate import Estimate
+from .._fitting.problem import Climb, Problem
+from .._fitting.profile import hull, limits, strides
+
+CAPACITY = "carrying_capacity"
+# Wald's interval is kept for a tree if each end is within this share of its width of the profile's.
+_AGREEMENT = 0.04
+
+
+def _normal_quantile(level: float) -> float:
+    return NormalDist().inv_cdf(0.5 + level / 2)
+
+
+def allowed_drop(level: float) -> float:
+    """Return how far the log-likelihood falls at the ends of a profile interval."""
+    return _normal_quantile(level) ** 2 / 2
+
+
+def _identified_part(estimate: Estimate) -> tuple[Problem, list[Climb]]:
+    """Return the problem without its ridge, which serves for every identified parameter."""
+    ridge, problem, maxima = estimate.ridge, estimate.problem, estimate.maxima
+    if ridge is not None:
+        problem, maxima = ridge.pinned, [(ridge.pin(top[0]), *top[1:]) for top in maxima]
+    return problem.automatic, maxima
+
+
+def _setting(estimate: Estimate, name: str) -> tuple[Problem, list[Climb]]:
+    """Return the problem in which to profile a parameter, and the maxima to start from."""
+    if name not in estimate.unidentified:
+        return _identified_part(estimate)
+    ridge, maxima = estimate.ridge, estimate.maxima
+    if ridge is not None and (fertile := ridge.least_fertile(maxima[0][0])) > 0:
+        maxima = [maxima[0], (ridge.slide(maxima[0][0], fertile), *maxima[0][1:]), *maxima[1:]]
+    return estimate.problem.automatic, maxima
+
+
+def free_names(estimate: Estimate) -> list[str]:
+    """Return the reported parameters that were estimated."""
+    names = [name for name, parameter in estimate.problem.parameters.items() if parameter.free]
+    problem = estimate.problem
+    capacity_varies = any(
+        problem.parameters[name].free
+        for name in ("growth_rate", "scale")
+        if name in problem.parameters
+    )
+    if CAPACITY in estimate.params and (capacity_varies or "immigration" in names):
+        names.append(CAPACITY)
+    return names
+
+
+def _capacity_drop(problem: Problem, maxima: Sequence[Climb], size: float) -> float:
+    # A size is a plausible capacity if a growth of 1 is plausible at that size.
+    quantity = ("growth", size)
+    (error,), _, _ = problem.core.information(maxima[0][0], [quantity])
+    return problem.core.drops(maxima, quantity, min(max(error, 1e-9), 0.1), [1.0])[0]
+
+
+def _capacity_interval(estimate: Estimate, drop: float) -> Interval:
+    from scipy.optimize import brentq
+
+    problem, maxima = _identified_part(estimate)
+    centre = math.log(estimate.params[CAPACITY])
+
+    def excess(log_size: float) -> float:
+        if log_size == centre:
+            return -math.sqrt(drop)
+        return math.sqrt(min(_capacity_drop(problem, maxima, math.exp(log_size)), 1e6)) - math.sqrt(
+            drop
+        )
+
+    def end(side: int) -> float:
+        inside, reach = centre, min(0.1, 1 / math.sqrt(problem.largest))
+        while reach < 30:
+            trial = centre + side * reach
+            if excess(trial) > 0:
+                return math.exp(brentq(excess, inside, trial, xtol=1e-4 * reach))
+            inside, reach = trial, 3 * reach
+        return math.inf if side > 0 else 0.0
+
+    return end(-1), end(1)
+
+
+def _profile(
+    estimate: Estimate, names: Sequence[str], level: float, threads: int
+) -> dict[str, Interval]:
+    drop = allowed_drop(level)
+    intervals: dict[str, Interval] = {}
+    for on_ridge in (False, True):
+        group = [n for n in names if n != CAPACITY and (n in estimate.unidentified) == on_ridge]
+        if group:
+            covered = {name: estimate.unidentified.get(name) for name in group}
+            found, doubtful = limits(*_setting(estimate, group[0]), covered, drop, threads)
+            intervals |= found
+            if doubtful:
+                warnings.warn(
+                    f"The profile of {', '.join(doubtful)} did not converge, so the interval "
+                    "may be "
+                    "too narrow. Check it against the bootstrap.",
+                    ConvergenceWarning,
+                    stacklevel=4,
+                )
+    if CAPACITY in names:
+        intervals[CAPACITY] = _capacity_interval(estimate, drop)
+    return intervals
+
+
+def _curvature_errors(estimate: Estimate) -> dict[str, float]:
+    """Return the standard errors of those quantities for which the observed information serves."""
+    problem, maxima = _identified_part(estimate)
+    names = [n for n in free_names(estimate) if n != CAPACITY and n not in estimate.unidentified]
+    quantities = [problem.parameters[name].quantity for name in names]
+    errors, on_boundary, _ = problem.core.information(maxima[0][0], quantities)
+    # The paper's formulas for a tree hold whichever brood sizes went unseen.
+    if on_boundary and not (problem.is_table and problem.observed.scheme == "tree"):
+        return {}
+    return {
+        name: error for name, error in zip(names, errors, strict=True) if 1e-100 < error < math.inf
+    }
+
+
+def standard_errors(estimate: Estimate, threads: int) -> dict[str, float]:
+    """Return a standard error for every reported parameter."""
+    errors = dict.fromkeys(estimate.params, 0.0)
+    parameters, values = (
+        estimate.problem.parameters,
+        estimate.problem.quantities(estimate.maxima[0][0]),
+    )
+    curvature = _curvature_errors(estimate)
+    for name, error in curvature.items():
+        # The slope of theta in migration, or of a reciprocal.
+        step = 1e-4 * min(
+            error, values[name] - parameters[name].lower, parameters[name].upper - values[name]
+        )
+        low, high = parameters[name].interval(values[name] - step, values[name] + step)
+        errors[name] = (
+            error
+            if parameters[name].convert is float or not step
+            else error * (high - low) / (2 * step)
+        )
+    rest = [
+        name
+        for name in free_names(estimate)
+        if name not in curvature and name not in estimate.unidentified
+    ]
+    for name, (low, high) in _profile(estimate, rest, 0.95, threads).items():
+        errors[name] = math.inf if high == math.inf else (high - low) / (2 * _normal_quantile(0.95))
+    return errors | dict.fromkeys(estimate.unidentified, math.inf)
+
+
+def wald_intervals(estimate: Estimate, level: float) -> dict[str, Interval]:
+    """Return Wald intervals, for those parameters that have one."""
+    parameters, values = (
+        estimate.problem.parameters,
+        estimate.problem.quantities(estimate.maxima[0][0]),
+    )
+    reach = _normal_quantile(level)
+    return {
+        name: parameters[name].interval(values[name] - reach * error, values[name] + reach * error)
+        for name, error in _curvature_errors(estimate).items()
+    }
+
+
+def confidence_intervals(
+    estimate: Estimate, level: float, method: str, threads: int
+) -> dict[str, Interval]:
+    """Return an interval for every reported parameter; a fixed one's is a single value."""
+    by_paper = (
+        method == "auto"
+        and estimate.problem.observed.scheme == "tree"
+        and estimate.problem.is_table
+    )
+    wald = wald_intervals(estimate, level) if method == "wald" or by_paper else {}
+    names = [name for name in free_names(estimate) if method != "wald" or name not in wald]
+    intervals = wald | _profile(estimate, names, level, threads)
+    for name in wald if by_paper else ():
+        low, high = intervals[name]
+        if (
+            max(abs(wald[name][0] - low), abs(wald[name][1] - high))
+            <= _AGREEMENT * (high - low)
+            < math.inf
+        ):
+            intervals[name] = wald[name]
+    return {
+        name: hull([intervals.get(name, (x, x)), (x, x)]) for name, x in estimate.params.items()
+    }
+
+
+def profile_drops(estimate: Estimate, name: str, values: Sequence[float]) -> list[float]:
+    """Return how far the log-likelihood falls with a parameter held at each value."""
+    problem, maxima = _setting(estimate, name)
+    if name == CAPACITY:
+        return [_capacity_drop(problem, maxima, size) if size > 0 else math.inf for size in values]
+    parameter = problem.parameters[name]
+    least, greatest = parameter.interval(parameter.lower, parameter.upper)
+    targets = {i: parameter.invert(x) for i, x in enumerate(values) if least <= x <= greatest}
+    centre, (stride,) = problem.quantities(maxima[0][0])[name], strides(problem, maxima[0], [name])
+    drops = [math.inf] * len(values)
+    for side in (-1, 1):
+        # Outward from the estimate, so that each climb starts near its end.
+        places = sorted(
+            (i for i, x in targets.items() if 0 <= side * (x - centre) < math.inf),
+            key=lambda i: side * targets[i],
+        )
+        found = problem.core.drops(maxima, parameter.quantity, stride, [targets[i] for i in places])
+        for place, drop in zip(places, found, strict=True):
+            drops[place] = drop
+    return drops

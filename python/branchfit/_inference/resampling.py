@@ -1,0 +1,250 @@
+"""Simulating samples like the observed one, and refitting them in batches."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._arguments import Floats, Integers, Seed
+from .._fitting.estimate import Estimate, em_starts
+from .._fitting.problem import Point
+from .._limits import MAX_SIZE
+from .._model.model import Model
+from .._model.observations import (
+    CONTROLLED,
+    COUNT,
+    NEXT,
+    STAGES,
+    Observations,
+    brood_steps,
+    reproductions,
+)
+from .._model.simulation import brood_law, simulate_paths
+from .tasks import run_tasks
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+# A batch has its own random stream, so its size must not depend on who runs it.
+_BATCH, _BATCH_CELLS = 100, 400_000
+_RAREST_SURVIVAL, _FAIR_TRIAL = 1e-3, 20_000
+
+
+@dataclass
+class Refits:
+    """The estimates from resampled data, and what became of the rest."""
+
+    points: list[Point] = field(default_factory=list)
+    failures: Counter[str] = field(default_factory=Counter)
+    # Of the paths that were required to survive: how many were simulated, and how many did.
+    drawn: int = 0
+    survived: int = 0
+
+
+class _Batch:
+    """Simulated steps, gathered with the replicate that each belongs to."""
+
+    def __init__(self, observed: Observations, model: Model, count: int, rng: np.random.Generator):
+        self.observed, self.model, self.count, self.rng = observed, model, count, rng
+        self.law = _brood_law(observed, model)
+        self.broods = np.zeros((count, 0 if self.law is None else len(self.law)), np.int64)
+        self.steps: list[Integers] = []
+        self.owners: list[Integers] = []
+        self.exploded = np.zeros(count, bool)
+        self.refits = Refits()
+
+    def redraw_steps(self) -> None:
+        """Redraw each step from the count at which it really started."""
+        observed, family = self.observed, self.model.offspring._family()
+        links = observed.links[~observed.in_tree]
+        steps, owners = np.tile(links, (self.count, 1)), np.arange(self.count).repeat(len(links))
+        counts = steps[:, COUNT].copy()
+        for stage in range(links[:, STAGES].max(initial=0)):
+            moving, controlled = steps[:, STAGES] > stage, steps[:, CONTROLLED] != stage % 2
+            for rows, draw in (
+                (moving & controlled, self.model.control._draw),
+                (moving & ~controlled, family.draw),
+            ):
+                if rows.any():
+                    counts[rows] = draw(self.rng, counts[rows])
+            self.exploded[owners[counts > MAX_SIZE]] = True
+            counts[counts > MAX_SIZE] = 0
+        steps[:, NEXT] = counts
+        self.steps.append(steps)
+        self.owners.append(owners)
+        if self.law is not None:
+            self.broods += self.rng.multinomial(int(observed.broods.sum()), self.law, self.count)
+
+    def redraw_paths(self, survivors: bool) -> None:
+        """Redraw each series from its first size, observing what was observed."""
+        observed = self.observed
+        alike = defaultdict(list)
+        edges = np.flatnonzero(np.diff(observed.series, prepend=-1, append=-1)).tolist()
+        for rows in map(slice, edges[:-1], edges[1:]):
+            links = observed.links[rows]
+            pattern = links[:, STAGES].tobytes(), observed.in_tree[rows].tobytes()
+            alike[links[0, COUNT], survivors and links[-1, NEXT] > 0, pattern].append(rows)
+        for (initial, must_survive, _), members in alike.items():
+            self._add_series(members[0], len(members), int(initial), bool(must_survive))
+
+    def _add_series(self, rows: slice, copies: int, initial: int, must_survive: bool) -> None:
+        links, places, in_tree = (
+            x[rows] for x in (self.observed.links, self.observed.places, self.observed.in_tree)
+        )
+        generations = int(places[-1] + links[-1, STAGES]) // 2
+        tree = np.isin(np.arange(generations), places[in_tree] // 2)
+        links, places = links[~in_tree], places[~in_tree]
+        largest = max(
+            8 * _BATCH_CELLS // (2 * generations + int(tree.sum()) * self.broods.shape[1]), 1
+        )
+        wanted, filled, drawn, survived = self.count * copies, 0, 0, 0
+        while filled < wanted:
+            size = wanted - filled
+            if drawn and must_survive:
+                size = math.ceil(1.2 * size * drawn / max(survived, 1)) + 20
+            start = np.full(min(size, largest), initial)
+            paths = simulate_paths(
+                self.model.offspring,
+                self.model.control,
+                start,
+                generations,
+                self.rng,
+                tree,
+                self.law,
+            )
+            kept = np.flatnonzero((paths.chain[:, -1] > 0) | paths.exploded | (not must_survive))
+            drawn, survived = drawn + len(start), survived + len(kept)
+            if drawn >= _FAIR_TRIAL and survived < _RAREST_SURVIVAL * drawn:
+                raise ValueError(
+                    f"Survival is too rare under the fitted model: {survived} of {drawn:,} paths "
+                    f"lasted {generations} generations. Pass survivors=False to keep every path, "
+                    'or resample="steps" to redraw each step from its observed count.'
+                )
+            kept = kept[: wanted - filled]
+            owners, chain = np.arange(filled, filled + len(kept)) // copies, paths.chain[kept]
+            filled += len(kept)
+            steps = np.asarray(np.tile(links, (len(kept), 1)), np.int64)
+            steps[:, COUNT] = chain[:, places].ravel()
+            steps[:, NEXT] = chain[:, places + links[:, STAGES]].ravel()
+            self.steps.append(steps)
+            self.owners.append(owners.repeat(len(links)))
+            self.exploded[owners[paths.exploded[kept]]] = True
+            if paths.broods:
+                np.add.at(self.broods, owners, sum(broods[kept] for broods in paths.broods))
+        if must_survive:
+            self.refits.drawn += drawn
+            self.refits.survived += survived
+
+    def refit(self, estimate: Estimate, threads: int) -> Refits:
+        """Fit every replicate as the original was fitted."""
+        singles, single_owners = brood_steps(self.broods)
+        steps, owners = (
+            np.concatenate([*self.steps, singles]),
+            np.concatenate([*self.owners, single_owners]),
+        )
+        problem, ridge = estimate.problem, None if estimate.method == "em" else estimate.ridge
+        bred = (reproductions(steps) > 0) & ((steps[:, COUNT] > 0) | (steps[:, NEXT] > 0))
+        barren = (np.bincount(owners[bred], minlength=self.count) == 0) & bool(
+            problem.offspring._free()
+        )
+        skipped = barren | self.exploded
+        order = np.argsort(owners, kind="stable")
+        order = order[~skipped[owners[order]]]
+        offsets = [0, *np.cumsum(np.bincount(owners, minlength=self.count)[~skipped]).tolist()]
+        inner = (ridge.pinned if ridge else problem).automatic
+        if estimate.method == "em":
+            hints = em_starts(problem, 1)
+        else:
+            tops = [ridge.pin(top[0]) if ridge else top[0] for top in estimate.maxima[:3]]
+            hints = tops + inner.hints[:: math.ceil(len(inner.hints) / 4)]
+        failures = self.refits.failures
+        failures["exploded"] += int(self.exploded.sum())
+        failures["had no progenitors"] += int((barren & ~self.exploded).sum())
+        for climb in inner.core.refit(
+            steps[order], offsets, hints, estimate.method == "em", threads
+        ):
+            if climb is None or not climb[3]:
+                failures["did not converge"] += 1
+            else:
+                self.refits.points.append((ridge.lift(climb) if ridge else climb)[0])
+        return self.refits
+
+
+def _brood_law(observed: Observations, model: Model) -> Floats | None:
+    return brood_law(model.offspring, 1) if observed.in_tree.any() else None
+
+
+def _run_batch(
+    estimate: Estimate,
+    by_steps: bool,
+    survivors: bool,
+    job: tuple[int, np.random.SeedSequence],
+    threads: int,
+) -> Refits:
+    problem = estimate.problem
+    batch = _Batch(
+        problem.observed, problem.model(estimate.best[0]), job[0], np.random.default_rng(job[1])
+    )
+    if by_steps:
+        batch.redraw_steps()
+    else:
+        batch.redraw_paths(survivors)
+    return batch.refit(estimate, threads)
+
+
+def resample(
+    estimate: Estimate,
+    replicates: int,
+    rng: Seed,
+    *,
+    by_steps: bool,
+    survivors: bool = False,
+    threads: int | None = None,
+    executor: Executor | None = None,
+) -> Refits:
+    """Refit samples simulated from the estimate."""
+    problem = estimate.problem
+    law = _brood_law(problem.observed, problem.model(estimate.best[0]))
+    cells = len(problem.observed.links) + (0 if law is None else len(law))
+    size = min(max(_BATCH_CELLS // cells, 2), 10 if problem.is_costly else _BATCH)
+    sizes = [min(size, replicates - done) for done in range(0, replicates, size)]
+    seeds = np.random.SeedSequence(
+        np.random.default_rng(rng).integers(2**63, size=2).tolist()
+    ).spawn(len(sizes))
+    task = functools.partial(_run_batch, estimate, by_steps, survivors)
+    total = Refits()
+    for part in run_tasks(
+        task, list(zip(sizes, seeds, strict=True)), "Refitting", threads, executor, sizes
+    ):
+        total.points += part.points
+        total.failures += part.failures
+        total.drawn += part.drawn
+        total.survived += part.survived
+    return total
+
+
+def plausible_models(
+    estimate: Estimate, draws: int | None, rng: Seed, threads: int | None
+) -> tuple[list[Model], int]:
+    """Return models that spread as the estimate's error does, and the number of failed refits.
+
+    Redrawing steps keeps the information that was really observed, and needs no surviving path.
+    """
+    problem = estimate.problem
+    if not problem.dimension:
+        return [problem.model(estimate.best[0])], 0
+    if estimate.unidentified and not problem.observed.links[:, NEXT].any():
+        raise ValueError("No offspring were observed, so these data cannot say what comes next.")
+    count = draws or (40 if problem.is_costly else 400)
+    refits = resample(estimate, count, rng, by_steps=True, threads=threads)
+    if 2 * len(refits.points) < count:
+        raise ValueError(
+            f"Only {len(refits.points)} of {count} refits succeeded, so the uncertainty of the "
+            "parameters cannot be measured. Use a longer series or a simpler model."
+        )
+    return [problem.model(point) for point in refits.points], count - len(refits.points)

@@ -1,0 +1,119 @@
+"""Randomised quantile residuals, and the tests that are run on them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arguments import Floats, Integers
+from .._fitting.estimate import Estimate
+from .._model.observations import reproductions
+from .._model.simulation import brood_law
+
+_FEWEST_FOR_ORDER = 6
+
+
+class Residuals(NamedTuple):
+    """One row for each link whose outcome was not certain."""
+
+    links: Integers
+    values: Floats
+    expected: Floats
+    # The two-sided probability of an outcome at least as extreme.
+    surprise: Floats
+
+
+def quantile_residuals(estimate: Estimate, rng: np.random.Generator) -> Residuals:
+    """Return residuals that are independent and standard normal if the model is right."""
+    from scipy.special import ndtri_exp
+
+    problem = estimate.problem.automatic
+    distinct, places = np.unique(problem.observed.links, axis=0, return_inverse=True)
+    positions = np.array(problem.core.positions(estimate.best[0], distinct))[places.ravel()]
+    links = np.flatnonzero(positions[:, 0] < -1e-12)
+    own, tail, upper, expected = positions[links].T
+    # The tail beyond the outcome, which the core's lower tail includes.
+    with np.errstate(divide="ignore"):
+        beyond = np.where(upper, tail, tail + np.log1p(-np.exp(np.minimum(own - tail, 0))))
+    share = np.log(rng.uniform(1e-12, 1, len(links)))
+    inner = np.minimum(np.logaddexp(beyond, own + share), -1e-16)
+    values = np.where(upper, -1, 1) * ndtri_exp(inner)
+    nearer = np.minimum(np.exp(np.logaddexp(beyond, own)), -np.expm1(beyond))
+    return Residuals(links, values, expected, np.clip(2 * nearer, 0, 1))
+
+
+def _trend(values: Floats, times: Floats) -> float:
+    from scipy.special import stdtr
+
+    correlation = float(np.corrcoef(values, times)[0, 1])
+    spare = len(values) - 2
+    return float(
+        2 * stdtr(spare, -abs(correlation) * math.sqrt(spare / max(1 - correlation**2, 1e-300)))
+    )
+
+
+def _autocorrelation(values: Floats, follows: Integers) -> float:
+    centred, count = values - values.mean(), len(values)
+    products = float(centred[follows] @ centred[follows - 1]) / float(centred @ centred)
+    # Its mean and variance over all orders of the same residuals, to first order.
+    mean = -len(follows) / (count * (count - 1))
+    spread = math.sqrt(len(follows) * (count - 2) / (count * (count - 1) * (count + 1)))
+    return math.erfc(abs(products - mean) / spread / math.sqrt(2))
+
+
+def _brood_sizes(estimate: Estimate) -> float | None:
+    """Test the frequencies of brood sizes, pooled until each class expects five."""
+    from scipy.special import chdtrc
+
+    problem, broods = estimate.problem, estimate.problem.observed.broods
+    if not broods.any() or (problem.is_table and problem.entries[0].value is None):
+        return None
+    try:
+        law = brood_law(problem.model(estimate.best[0]).offspring, 1) * broods.sum()
+    except ValueError:
+        return None
+    starts, gathered = [0], 0.0
+    for size, (expected, left) in enumerate(zip(law, law.sum() - law.cumsum(), strict=True)):
+        gathered += expected
+        if gathered >= 5 and left >= 5:
+            starts.append(size + 1)
+            gathered = 0.0
+    spare = len(starts) - 1 - max(len(problem.offspring._free()) - problem.is_table, 0)
+    if spare < 1:
+        return None
+    seen, expected = (
+        np.add.reduceat(np.pad(broods, (0, len(law))), starts),
+        np.add.reduceat(law, starts),
+    )
+    return float(chdtrc(spare, ((seen - expected) ** 2 / expected).sum()))
+
+
+def run_tests(estimate: Estimate, residuals: Residuals) -> Iterator[tuple[str, float]]:
+    """Yield the name and p-value of each test for which there are enough residuals."""
+    from scipy.special import chdtrc
+
+    observed = estimate.problem.observed
+    reproduces = reproductions(observed.links[residuals.links]) > 0
+    for prefix, rows in (("", reproduces), ("breeding_", ~reproduces)):
+        values, links = residuals.values[rows], residuals.links[rows]
+        if len(values) >= 2:
+            yield f"{prefix}excess_variation", float(chdtrc(len(values) - 1, values @ values))
+        times = observed.places[links].astype(float)
+        if len(values) >= _FEWEST_FOR_ORDER and np.ptp(times) > 0:
+            yield f"{prefix}trend", _trend(values, times)
+        follows = np.flatnonzero(np.diff(observed.series[links]) == 0) + 1
+        if len(follows) >= _FEWEST_FOR_ORDER:
+            yield f"{prefix}autocorrelation", _autocorrelation(values, follows)
+    if len(residuals.values) >= 2:
+        extreme = math.erfc(float(np.abs(residuals.values).max()) / math.sqrt(2))
+        yield "outlier", any_of(extreme, len(residuals.values))
+    if (p_value := _brood_sizes(estimate)) is not None:
+        yield "brood_sizes", p_value
+
+
+def any_of(p_value: float, tests: int) -> float:
+    """Return the chance that the least of several independent p-values is this small."""
+    return -math.expm1(tests * math.log1p(-p_value)) if p_value < 1 else 1.0

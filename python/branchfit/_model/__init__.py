@@ -1,0 +1,1 @@
+"""Laws, their likelihood and their simulation."""

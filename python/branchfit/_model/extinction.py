@@ -1,0 +1,118 @@
+"""Exact probabilities of dying out and of falling below a threshold."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .crowding import Crowded, Ricker
+from .custom import Custom
+from .immigration import Immigration
+from .law import ControlLaw, OffspringLaw
+
+MOST_STATES = 2048
+_TOLERANCE = 1e-10
+
+
+class TooManyStatesError(ValueError):
+    """The exact calculation would have to follow too many sizes."""
+
+
+def _has_lineages(control: ControlLaw) -> bool:
+    """Say whether each individual's descendants live and die independently of the others'."""
+    if isinstance(control, Crowded):
+        return control.scale == math.inf
+    return not isinstance(control, Immigration | Custom)
+
+
+def _lineage_survival(offspring: OffspringLaw, control: ControlLaw, within: int | None) -> float:
+    from scipy.optimize import brentq
+
+    broods, breeders = offspring._family(), control._each(np.array(1))
+
+    def earlier(survival: float) -> float:
+        return min(breeders.any_survive(broods.any_survive(survival)), 1.0)
+
+    if within is not None:
+        survival = 1.0
+        for _ in range(within):
+            survival, later = earlier(survival), survival
+            if survival == later:
+                break
+        return survival
+    if earlier(1.0) >= 1:
+        return 1.0
+    if broods.mean * breeders.mean <= 1 or earlier(1e-100) <= 1e-100:
+        return 0.0
+    log = brentq(
+        lambda x: earlier(math.exp(x)) / math.exp(x) - 1, math.log(1e-100), 0.0, xtol=1e-15
+    )
+    return math.exp(log)
+
+
+def _bounds(
+    offspring: OffspringLaw,
+    control: ControlLaw,
+    threshold: int,
+    initial: int,
+    within: int,
+    top: int,
+) -> tuple[float, float]:
+    """Bound the probability by following sizes up to `top` as a Markov chain."""
+    sizes = np.arange(threshold, top + 1)
+    for reach in (top, 2 * top, 4 * top):
+        breeders = control._probabilities(sizes, reach)
+        unknown = np.maximum(1 - breeders.sum(axis=1), 0)
+        if unknown.max() < 1e-13:
+            break
+    moves = breeders @ offspring._family().sums(np.arange(reach + 1), top)
+    falls, moves = moves[:, :threshold].sum(axis=1), moves[:, threshold:]
+    leaves = np.maximum(1 - unknown - falls - moves.sum(axis=1), 0)
+    # Unless crowding can crash it, a larger population is safer than the largest one followed.
+    ordered = not isinstance(control._residents(), Ricker | Custom)
+    low, high = np.zeros(len(sizes)), np.zeros(len(sizes))
+    for _ in range(within):
+        before = high
+        low = falls + moves @ low
+        high = falls + moves @ high + unknown + leaves * (high[-1] if ordered else 1.0)
+        if low[initial - threshold] > 1 - _TOLERANCE or np.array_equal(before, high):
+            break
+    return float(low[initial - threshold]), min(float(high[initial - threshold]), 1.0)
+
+
+def decline_probability(
+    offspring: OffspringLaw,
+    control: ControlLaw,
+    threshold: int,
+    initial: int,
+    within: int | None,
+    most_states: int = MOST_STATES,
+) -> float:
+    """Return the probability that the size is ever below `threshold`; 1 stands for extinction."""
+    if initial < threshold:
+        return 1.0
+    if isinstance(control, Immigration) and (control.at_zero or control.rate == 0):
+        control = control.control
+    if threshold == 1 and _has_lineages(control):
+        survival = _lineage_survival(offspring, control, within)
+        return 0.0 if survival >= 1 else math.exp(initial * math.log1p(-survival))
+    if within is None:
+        if isinstance(control, Crowded):
+            # Crowding bounds the population, and in every generation all may fail to breed.
+            return 1.0
+        raise ValueError(
+            f"Under this control ({control._label()}) lineages are not independent, so there is "
+            "no formula for ultimate extinction. Give a horizon, such as within=50."
+        )
+    top = 64
+    while top <= most_states:
+        if top >= initial:
+            low, high = _bounds(offspring, control, threshold, initial, within, top)
+            if high - low < _TOLERANCE:
+                return min(low, 1.0)
+        top *= 2
+    raise TooManyStatesError(
+        f"An exact answer would have to follow more than {most_states:,} sizes. Estimate it from "
+        "simulate(..., paths=10_000) instead."
+    )

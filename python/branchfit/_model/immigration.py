@@ -1,0 +1,87 @@
+"""Extra progenitors from outside, added to any control."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
+
+import numpy as np
+
+from .._arguments import Floats, Integers, real
+from .._limits import MAX_SIZE
+from .families import Katz
+from .law import ControlLaw, Entry
+from .proportional import Identity, Unspecified
+
+
+@dataclass(frozen=True)
+class Immigration(ControlLaw):
+    """A control, plus a Poisson number of immigrant progenitors.
+
+    Parameters
+    ----------
+    control : control, optional
+        The control of the residents; by default they all breed.
+    rate : float, optional
+        The expected number of immigrants per generation. Fits report it as ``immigration``.
+    at_zero : bool
+        Whether immigrants come only when the population is empty.
+    """
+
+    control: ControlLaw = field(default_factory=Identity)
+    rate: float | None = None
+    _: KW_ONLY
+    at_zero: bool = False
+
+    _name = "immigration"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.control, ControlLaw) or isinstance(
+            self.control, Immigration | Unspecified
+        ):
+            raise TypeError(
+                "Immigration takes a control that has no immigration yet, as in "
+                f"Immigration(bf.control.Binomial(), rate=2), not {self.control!r}."
+            )
+        if self.rate is not None:
+            self._set("rate", real("rate", self.rate, 0, MAX_SIZE))
+
+    def _label(self) -> str:
+        return f"{self.control._label()} with immigration{' at zero' if self.at_zero else ''}"
+
+    def _full_name(self) -> str:
+        return f"{self.control._name}+immigration{'_at_zero' if self.at_zero else ''}"
+
+    def _entries(self) -> list[Entry]:
+        return [*self.control._entries(), Entry("immigration", self.rate)]
+
+    def _describe(self) -> tuple[str, object, str]:
+        return *self.control._describe()[:2], "at_zero" if self.at_zero else "always"
+
+    def _at(self, values: Sequence[float]) -> Immigration:
+        return Immigration(self.control._at(values[:-1]), values[-1], at_zero=self.at_zero)
+
+    def _arrive(self, sizes: Integers | Floats) -> Integers:
+        return np.where(sizes == 0, 1, int(not self.at_zero))
+
+    def _draw(self, rng: np.random.Generator, sizes: Integers) -> Integers:
+        return self.control._draw(rng, sizes) + Katz(self.rate or 0.0).draw(
+            rng, self._arrive(sizes)
+        )
+
+    def _probabilities(self, sizes: Integers, top: int) -> Floats:
+        table = self.control._probabilities(sizes, top)
+        arrivals = Katz(self.rate or 0.0).sums(np.ones(1, np.int64), top)[0]
+        arrivals = arrivals[: np.flatnonzero(arrivals > 1e-30).max(initial=0) + 1]
+        for row in np.flatnonzero(self._arrive(sizes)):
+            table[row] = np.convolve(table[row], arrivals)[: top + 1]
+        return table
+
+    def _most(self, sizes: Floats) -> Floats:
+        return np.where(self._arrive(sizes) * (self.rate != 0), np.inf, self.control._most(sizes))
+
+    def _residents(self) -> ControlLaw:
+        return self.control
+
+    def _thins(self) -> bool:
+        return self.control._thins() and not self.rate

@@ -1,0 +1,27 @@
+"""A progress bar for long runs: in terminals and notebooks, and never in a pipe."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator
+
+_DELAY_SECONDS = 1.0
+
+
+def _in_notebook() -> bool:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return hasattr(shell, "kernel")
+
+
+@contextlib.contextmanager
+def progress(total: int, label: str) -> Iterator[Callable[[int], object]]:
+    """Yield a function that advances the bar."""
+    if not (_in_notebook() or (sys.stderr is not None and sys.stderr.isatty())):
+        yield lambda _: None
+        return
+    # The text bar works in notebooks too, and needs no widgets.
+    from tqdm import tqdm
+
+    with tqdm(total=total, desc=label, delay=_DELAY_SECONDS, leave=False) as bar:
+        yield bar.update

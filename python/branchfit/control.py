@@ -1,0 +1,21 @@
+"""Controls: how many progenitors a generation yields.
+
+A parameter that is given is fixed; one that is left out is estimated.
+"""
+
+from ._model.crowding import BevertonHolt, Ricker
+from ._model.custom import Custom
+from ._model.immigration import Immigration
+from ._model.proportional import Binomial, Identity, NegativeBinomial, Poisson, PowerSeries
+
+__all__ = [
+    "BevertonHolt",
+    "Binomial",
+    "Custom",
+    "Identity",
+    "Immigration",
+    "NegativeBinomial",
+    "Poisson",
+    "PowerSeries",
+    "Ricker",
+]
