@@ -1,5 +1,8 @@
 """Fit controlled branching processes by maximum likelihood."""
 
+import importlib as _importlib
+import typing as _typing
+
 from . import control, datasets, offspring
 from ._compare import Comparison, compare
 from ._core import __version__
@@ -39,5 +42,15 @@ __all__ = [
     "evolution",
     "fit",
     "offspring",
+    "plot",
     "read",
 ]
+
+if _typing.TYPE_CHECKING:
+    from . import plot
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "plot":
+            return _importlib.import_module(".plot", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

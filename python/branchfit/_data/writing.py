@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._files import replacing
 from .._present.frames import data_frame
 from .counts import plain, shown
 
@@ -59,26 +60,10 @@ def write_csv(sample: Sample, path: str | os.PathLike[str]) -> None:
         columns["individuals"][-1] = KEPT_GAP
     if sample.name is not None:
         columns[NAME_COLUMN] = [_text_cell(sample.name)] * len(sample.sizes)
-    target = Path(os.path.realpath(path))
-    scratch = target.parent / f".branchfit-{os.urandom(8).hex()}.tmp"
-    try:
-        with open(scratch, "x", encoding="utf-8", newline="") as file:
-            file.write(",".join(columns) + "\n")
-            for row in zip(*columns.values(), strict=True):
-                file.write(",".join("" if cell is None else str(cell) for cell in row) + "\n")
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            if not target.is_file():
-                raise OSError(0, "Not a regular file")
-            scratch.chmod(target.stat().st_mode & 0o777)
-        os.replace(scratch, target)
-    except OSError as error:
-        # Name the caller's file, not the scratch one.
-        raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from None
-    finally:
-        if scratch.exists():
-            scratch.unlink()
+    with replacing(path) as file:
+        file.write(",".join(columns) + "\n")
+        for row in zip(*columns.values(), strict=True):
+            file.write(",".join("" if cell is None else str(cell) for cell in row) + "\n")
 
 
 def headline(sample: Sample) -> str:

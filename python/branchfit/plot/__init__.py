@@ -1,0 +1,22 @@
+"""Plots of samples and results. They need matplotlib: ``pip install "branchfit[plot]"``.
+
+Each function draws on the axes given as ``ax``, or on a new figure, and returns the axes.
+"""
+
+from ._estimates import evolution, offspring
+from ._likelihood import end_points, profile, ridge
+from ._replicates import bootstrap, bootstrap_joint
+from ._series import forecast, population, residuals
+
+__all__ = [
+    "bootstrap",
+    "bootstrap_joint",
+    "end_points",
+    "evolution",
+    "forecast",
+    "offspring",
+    "population",
+    "profile",
+    "residuals",
+    "ridge",
+]

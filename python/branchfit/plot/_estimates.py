@@ -1,0 +1,159 @@
+"""Plots of estimates with their intervals."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._arguments import Floats, confidence, one_of
+from .._evolution import Evolution
+from .._fit import Fit
+from .._inference.bootstrap import percentiles
+from .._model.model import Model
+from .._present.document import percent
+from . import _axes
+from ._axes import MAIN, MUTED, SECOND
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_DRAWS, _MOST_BARS, _WIDEST, _SHOWN_MASS = 400, 60, 2**14, 0.995
+
+
+def _probabilities(model: Model, top: int) -> Floats:
+    law: Floats = model.offspring._family().sums(np.ones(1, np.int64), top)[0]
+    return law
+
+
+def _draw_table(ax: Axes, fit: Fit, level: float) -> None:
+    intervals, ranges = fit.conf_int(level), fit.identified_set
+    names = [f"p{k}" for k in range(fit._estimate.problem.split)]
+    counts, known = np.arange(len(names)), np.array([name not in ranges for name in names])
+    if known.any():
+        heights = np.array([fit.params[name] for name in names])
+        ax.bar(counts[known], heights[known], color=MAIN, alpha=0.6, label="estimate")
+    if not known.all():
+        low, high = np.array([ranges[name] for name in names if name in ranges]).T
+        label = "all fit equally well"
+        ax.bar(counts[~known], high - low, 0.8, low, fc="0.9", ec=MUTED, hatch="///", label=label)
+    low, high = np.array([intervals[name] for name in names]).T
+    if (high > low).any():
+        ax.vlines(counts, low, high, color="0.15", label=f"{percent(level)} interval")
+
+
+def _draw_parametric(ax: Axes, fit: Fit, level: float, top: int) -> None:
+    counts, law = np.arange(top + 1), _probabilities(fit.model, top)
+    if top < _MOST_BARS:
+        ax.bar(counts, law, color=MAIN, alpha=0.6, label="estimate")
+    else:
+        ax.plot(counts, law, color=MAIN, drawstyle="steps-mid", label="estimate")
+    if not fit._estimate.problem.offspring._free():
+        return
+    try:
+        models, _ = fit._plausible(_DRAWS, np.random.default_rng(0))
+    except ValueError:
+        ax.set_title("Too few refits succeeded to give intervals", fontsize="small")
+        return
+    laws = np.array([_probabilities(model, top) for model in models])
+    low, high = np.array([percentiles(column, level) for column in laws.T]).T
+    label = f"{percent(level)} bootstrap interval"
+    if top < _MOST_BARS:
+        ax.vlines(counts, low, high, color="0.15", label=label)
+    else:
+        ax.fill_between(counts, low, high, step="mid", color=MAIN, alpha=0.25, lw=0, label=label)
+
+
+def offspring(fit: Fit, level: float = 0.95, *, ax: Axes | None = None) -> Axes:
+    """Plot the offspring law with intervals, and the observed shares if broods were counted.
+
+    A probability that the data do not identify is drawn as its range, with no estimate.
+
+    Parameters
+    ----------
+    fit : Fit
+        The intervals are those of `Fit.conf_int`, or for a parametric law from 400 refits.
+    level : float
+        The confidence level.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    _axes.require(fit, Fit, "fit")
+    level, problem = confidence(level), fit._estimate.problem
+    ax, broods = _axes.axes(ax), problem.observed.broods
+    ax.set(xlabel="offspring of one progenitor", ylabel="probability")
+    if problem.is_table:
+        _draw_table(ax, fit, level)
+    elif {"mean", "variance", "dispersion"} & set(fit.identified_set):
+        return _axes.notice(ax, "These data do not identify the offspring law.")
+    else:
+        top = int(np.searchsorted(_probabilities(fit.model, _WIDEST).cumsum(), _SHOWN_MASS))
+        if top > _WIDEST:
+            return _axes.notice(ax, f"The law reaches beyond {_WIDEST:,} offspring.")
+        largest_seen = int(np.flatnonzero(broods).max(initial=0))
+        _draw_parametric(ax, fit, level, max(top, min(largest_seen, _WIDEST), 1))
+    if broods.any():
+        seen = np.flatnonzero(broods)
+        ax.plot(seen, broods[seen] / broods.sum(), "o", c=SECOND, ms=4, label="observed")
+    ax.set_ylim(bottom=0)
+    _axes.whole_ticks(ax, "x")
+    _axes.legend(ax)
+    return ax
+
+
+def _ceiling(low: Floats, high: Floats, values: Floats) -> float:
+    """Return the highest value to draw; the first intervals can dwarf the rest, or be open."""
+    ends = np.array([low, values, high])
+    reach = np.where(np.isfinite(ends), ends, 0).max(axis=0)
+    top = reach[reach <= max(4 * np.median(reach), reach[-1])].max()
+    return float(top if high.max() <= top else 1.1 * top or 1.0)
+
+
+def evolution(evolution: Evolution, name: str = "growth_rate", *, ax: Axes | None = None) -> Axes:
+    """Plot an estimate and its interval as generations are added.
+
+    Where the parameter is not identified only its interval is drawn. An arrow marks an interval
+    that leaves the plot.
+
+    Parameters
+    ----------
+    evolution : Evolution
+        From `branchfit.evolution`.
+    name : str
+        The parameter.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    _axes.require(evolution, Evolution, "evolution")
+    estimates = evolution.estimates
+    values = estimates[one_of("parameter", name, estimates)]
+    ax, times = _axes.axes(ax), _axes.positions(evolution.times)
+    low, high = evolution.low[name], evolution.high[name]
+    known = np.array(evolution.identified[name]) & [name in fit.params for fit in evolution.fits]
+    values = np.where(known & np.isfinite(values), values, np.nan)
+    top = _ceiling(low, high, values)
+    if (beyond := high > top).any():
+        ax.plot(times[beyond], np.full(beyond.sum(), top), "^", color=MUTED, markersize=4)
+    band = np.minimum(low, top), np.minimum(high, top)
+    label = f"{percent(evolution.level)} interval"
+    if len(times) > 1:
+        ax.fill_between(times, *band, color=MAIN, alpha=0.2, linewidth=0, label=label)
+    else:
+        ax.vlines(times, *band, color=MAIN, label=label)
+    if (values <= top).any():
+        shown = np.where(values <= top, values, np.nan)
+        ax.plot(times, shown, "o-", color=MAIN, markersize=3, label="estimate")
+    if np.isnan(values).any():
+        ax.set_title("Estimates are drawn where finite and identified", fontsize="small")
+    ax.set_ylabel(_axes.label(name))
+    _axes.time_axis(ax, dated=times.dtype.kind == "M")
+    _axes.legend(ax)
+    return ax
