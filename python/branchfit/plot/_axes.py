@@ -82,7 +82,8 @@ def time_axis(ax: Axes, *, dated: bool) -> None:
     from matplotlib import dates
 
     if dated:
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))
+        concise: Any = dates.ConciseDateFormatter
+        ax.xaxis.set_major_formatter(concise(ax.xaxis.get_major_locator()))
     else:
         whole_ticks(ax, "x")
         ax.ticklabel_format(axis="x", style="plain", useOffset=False)

@@ -1,0 +1,166 @@
+"""What each command does with its options."""
+
+from __future__ import annotations
+
+import functools
+import os
+from argparse import Namespace
+from collections.abc import Callable
+
+from .._compare import Comparison, compare
+from .._data import Sample, read
+from .._files import replacing
+from .._fit import Fit, fit
+from .._fitting.choices import default_control
+from .._inference.bootstrap import Bootstrap
+from .._model.observations import observe
+from .._model.proportional import Identity
+from .._paper import reproduce
+from .._report.candidates import sensible_controls
+from .._report.outlook import Question, look_ahead
+from .._report.report import Report
+from . import laws
+from .console import Console
+from .destinations import output_file, output_folder
+from .simulation import simulate
+
+_READING = (
+    "sizes",
+    "progenitors",
+    "time",
+    "group",
+    "last_generation",
+    "sheet",
+    "encoding",
+    "decimal",
+)
+_PAPERS_CONTROLS = ["binomial", "poisson", "negative_binomial"]
+
+
+def _read(options: Namespace) -> Sample | list[Sample]:
+    data: Sample | list[Sample] = read(
+        options.file, **{name: getattr(options, name) for name in _READING}
+    )
+    return data
+
+
+def _fit(options: Namespace) -> Fit:
+    data, control = _read(options), None
+    # Otherwise the choice is left to `fit`, whose summary then gives the reason.
+    if options.control is not None or laws.fixes_control(options):
+        (control,) = laws.controls(options, [default_control(observe(data))[0]])
+    return fit(
+        data,
+        control,
+        laws.offspring_law(options),
+        options.max_offspring,
+        options.method,
+        options.engine,
+        options.starts,
+        options.threads,
+    )
+
+
+def _compare(options: Namespace, data: Sample | list[Sample], defaults: list[str]) -> Comparison:
+    return compare(
+        data,
+        laws.controls(options, defaults),
+        options.max_offspring,
+        offspring=laws.offspring_laws(options),
+        criterion=options.criterion,
+        method=options.method,
+        starts=options.starts,
+        threads=options.threads,
+    )
+
+
+def _bootstrapper(options: Namespace) -> Callable[[Fit], Bootstrap] | None:
+    if options.bootstrap is None:
+        if options.resample or not options.survivors:
+            raise ValueError("--resample and --no-survivors apply only with --bootstrap N.")
+        return None
+    return functools.partial(
+        Fit.bootstrap,
+        replicates=options.bootstrap,
+        rng=options.seed,
+        survivors=options.survivors,
+        resample=options.resample or "paths",
+    )
+
+
+def _question(options: Namespace) -> Question:
+    return Question(*(getattr(options, name) for name in Question._fields))
+
+
+def _fit_command(options: Namespace, console: Console) -> None:
+    bootstrapper = _bootstrapper(options)
+    result = _fit(options)
+    extras = {"bootstrap": bootstrapper(result)} if bootstrapper else {}
+    if options.json:
+        console.show_json(result.to_dict() | {name: x.to_dict() for name, x in extras.items()})
+    else:
+        console.show(block for part in (result, *extras.values()) for block in part._blocks())
+
+
+def _compare_command(options: Namespace, console: Console) -> None:
+    data = _read(options)
+    all_breed = isinstance(default_control(observe(data))[0], Identity)
+    result = _compare(options, data, ["identity"] if all_breed else _PAPERS_CONTROLS)
+    if options.json:
+        console.show_json(result.to_dict())
+    else:
+        console.show(result._blocks())
+
+
+def _forecast_command(options: Namespace, console: Console) -> None:
+    result = _fit(options)
+    outlook = look_ahead(result, _question(options))
+    if options.json:
+        console.show_json(outlook.to_dict() | {"fit": result.to_dict()})
+    else:
+        problem = result._estimate.problem
+        model = f"Offspring: {problem.offspring._label()}. Control: {problem.control._label()}."
+        console.show([model, *outlook.blocks()])
+
+
+def _report_command(options: Namespace, console: Console) -> None:
+    target, bootstrapper = output_file(options.out, options.file), _bootstrapper(options)
+    data = _read(options)
+    controls, remarks = sensible_controls(observe(data))
+    if options.method == "em":
+        controls = [
+            name for name in controls if name in ("identity", *_PAPERS_CONTROLS)
+        ] or controls
+    if options.control or options.method == "em" or laws.fixes_control(options):
+        remarks = []
+    console.progress("Comparing models")
+    # A file's name may hold bytes that are no text.
+    source = os.fsencode(os.path.basename(options.file)).decode(errors="replace")
+    report = Report(
+        f"{source} ({options.sizes})" if options.sizes and options.sizes.isprintable() else source,
+        _compare(options, data, controls),
+        _question(options),
+        remarks,
+        console.warned,
+        bootstrapper,
+        console.reword,
+    )
+    text = report.html(console.progress)
+    with replacing(target) as file:
+        file.write(text)
+    console.say(f"Wrote {target}")
+
+
+def _paper_command(options: Namespace, console: Console) -> None:
+    index = reproduce(output_folder(options.out), options.threads, console.progress)
+    console.say(f"Wrote {index}")
+
+
+COMMANDS: dict[str, Callable[[Namespace, Console], None]] = {
+    "fit": _fit_command,
+    "compare": _compare_command,
+    "forecast": _forecast_command,
+    "report": _report_command,
+    "simulate": simulate,
+    "paper": _paper_command,
+}

@@ -1,0 +1,214 @@
+"""The commands and their flags. Each flag is stored under its name in Python."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+from .._core import __version__
+from .._limits import MAX_GENERATIONS, MAX_REPLICATES, MAX_SIZE
+from .._model.names import CONTROLS, OFFSPRING
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today could clash with a later flag.
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"error: {message}. See {self.prog} --help.\n")
+
+
+class _Several(argparse.Action):
+    """Gathers values that are separated by spaces or commas, or given by repeating the flag."""
+
+    def __call__(self, parser: Any, options: Any, values: Any, flag: str | None = None) -> None:
+        words = ",".join(values).replace(",", " ").split()
+        if not words:
+            raise argparse.ArgumentError(self, "expected at least one value")
+        try:
+            items = [self.const(word) for word in words]
+        except argparse.ArgumentTypeError as error:
+            raise argparse.ArgumentError(self, str(error)) from None
+        setattr(options, self.dest, [*(getattr(options, self.dest) or ()), *items])
+
+
+def _whole(low: int, high: int) -> Callable[[str], int]:
+    def convert(text: str) -> int:
+        try:
+            if low <= int(text) <= high:
+                return int(text)
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(
+            f"expected a whole number from {low:,} to {high:,}, not {text!r}"
+        )
+
+    return convert
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected a number such as 0.5, not {text!r}") from None
+
+
+def _input(parser: _Parser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a CSV, TSV or xlsx file")
+    add = parser.add_argument_group("reading the file").add_argument
+    add("--sizes", metavar="COLUMN", help="the column of individuals")
+    add("--progenitors", metavar="COLUMN", help="the column of progenitors")
+    add("--time", metavar="COLUMN", help="the column of generations, years or dates")
+    add("--group", metavar="COLUMN", help="the column that tells several series apart")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--encoding", metavar="NAME", help="the encoding of a text file, such as cp1252")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    add(
+        "--last-generation",
+        choices=["finished", "open"],
+        default="finished",
+        help="in a list of ids and parents: open if the last offspring are not known yet",
+    )
+
+
+def _laws(parser: _Parser, *, several: bool = False) -> None:
+    add = parser.add_argument_group("models to compare" if several else "model").add_argument
+    controls = f"{', '.join(CONTROLS)}; add +immigration or +immigration_at_zero if wanted"
+    laws = ", ".join(OFFSPRING) + ("" if several else "; or probabilities, as in 0.2,0.3,0.5")
+    for name, metavar, kind, text in (
+        ("--control", "NAME", str, controls),
+        ("--offspring", "NAME", str, laws),
+        ("--max-offspring", "N", _whole(1, 10**5), "the most offspring of one progenitor"),
+    ):
+        if several:
+            add(name, metavar=metavar, help=text, nargs="+", action=_Several, const=kind)
+        else:
+            add(name, metavar=metavar, help=text, type=kind)
+    if several:
+        add("--criterion", choices=["aicc", "aic", "bic"], default="aicc", help="what to rank by")
+    add = parser.add_argument_group("known values").add_argument
+    for name, text in (
+        ("--migration", "progenitors per individual"),
+        ("--p0", "the probability of no offspring, in a nonparametric law"),
+        ("--mean", "the mean of a parametric offspring law"),
+        ("--dispersion", "k of the negative binomial offspring law"),
+        ("--scale", "the size at which crowding bites, for beverton_holt and ricker"),
+        ("--immigration", "immigrants per generation, for a control with +immigration"),
+    ):
+        add(name, type=_number, metavar="X", help=text)
+
+
+def _threads(parser: _Parser) -> None:
+    parser.add_argument("--threads", type=_whole(1, 1024), metavar="N", help="default: all cores")
+
+
+def _fitting(parser: _Parser, *, several: bool = False) -> None:
+    _input(parser)
+    _laws(parser, several=several)
+    _threads(parser)
+    add = parser.add_argument_group("search").add_argument
+    add("--method", choices=["auto", "em"], default="auto", help="em is the paper's iteration")
+    add("--starts", type=_whole(1, 10**5), metavar="N", help="climb from this many starts")
+    if not several:
+        engines = ["auto", "enumeration", "convolution", "contour"]
+        add("--engine", choices=engines, default="auto", help="how probabilities are computed")
+
+
+def _seed(parser: _Parser, default: int | None = None) -> None:
+    text = "makes a run repeatable" if default is None else f"default: {default}"
+    parser.add_argument("--seed", type=_whole(0, 2**64), default=default, metavar="N", help=text)
+
+
+def _json(parser: _Parser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+def _bootstrap(parser: _Parser) -> None:
+    add = parser.add_argument_group("bootstrap").add_argument
+    add("--bootstrap", type=_whole(1, MAX_REPLICATES), metavar="N", help="refit N simulations")
+    add("--resample", choices=["paths", "steps"], help="simulate whole paths, or each step anew")
+    add("--no-survivors", dest="survivors", action="store_false", help="keep paths that die out")
+
+
+def _future(parser: _Parser) -> None:
+    add = parser.add_argument_group("outlook").add_argument
+    steps = _whole(1, MAX_GENERATIONS)
+    add("--generations", type=steps, default=10, metavar="N", help="how far ahead; default: 10")
+    add("--initial", type=_whole(0, MAX_SIZE), metavar="N", help="default: the last count")
+    add("--within", type=steps, metavar="N", help="the horizon of risks; default: --generations")
+    add("--threshold", type=_whole(1, MAX_SIZE), metavar="N", help="add the risk of fewer than N")
+
+
+def _simulation(parser: _Parser) -> None:
+    _laws(parser)
+    _seed(parser)
+    add = parser.add_argument
+    add(
+        "--generations",
+        type=_whole(1, MAX_GENERATIONS),
+        default=30,
+        metavar="N",
+        help="default: 30",
+    )
+    add("--initial", type=_whole(0, MAX_SIZE), default=1, metavar="N", help="default: 1")
+    add("--paths", type=_whole(1, 10**7), metavar="N", help="simulate N series")
+    add("--scheme", choices=["tree", "progenitors", "sizes"], help="what to record")
+    add("--out", metavar="FILE", help="the CSV file to write; default: standard output")
+
+
+def build() -> argparse.ArgumentParser:
+    """Return the parser of the whole command line."""
+    parser = _Parser(prog="branchfit", description="Fit controlled branching processes.")
+    parser.add_argument("--version", action="version", version=f"branchfit {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, text: str, usage: str = "FILE") -> _Parser:
+        usage = f"%(prog)s {usage} [options]"
+        return commands.add_parser(name, help=text, description=text, usage=usage)
+
+    fit = command("fit", "Estimate one model, with intervals and checks.")
+    _fitting(fit)
+    _bootstrap(fit)
+    _seed(fit)
+    _json(fit)
+
+    compare = command("compare", "Rank several models.")
+    _fitting(compare, several=True)
+    _json(compare)
+
+    forecast = command("forecast", "Give future sizes, and the risk of extinction or decline.")
+    _fitting(forecast)
+    _future(forecast)
+    _seed(forecast)
+    _json(forecast)
+
+    report = command("report", "Write a whole analysis as one HTML page.", "FILE --out PAGE")
+    report.add_argument("--out", required=True, metavar="PAGE", help="the HTML file to write")
+    _fitting(report, several=True)
+    _future(report)
+    _bootstrap(report)
+    _seed(report, 0)
+
+    _simulation(command("simulate", "Simulate a model, as CSV that fit reads.", "--offspring LAW"))
+
+    paper = command("paper", "Recompute the tables and figures of the paper.", "--out DIR")
+    paper.add_argument("--out", required=True, metavar="DIR", help="the folder to write to")
+    _threads(paper)
+    return parser
+
+
+def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    """Return the options, or exit with help or an error."""
+    parser, given = build(), sys.argv[1:] if arguments is None else list(arguments)
+    if not given:
+        parser.exit(2, parser.format_help())
+    options, unknown = parser.parse_known_args(given)
+    if unknown:
+        command = f"branchfit {options.command}"
+        parser.exit(
+            2, f"error: {command} does not take {' '.join(unknown)}. See {command} --help.\n"
+        )
+    return options

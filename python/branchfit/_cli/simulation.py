@@ -1,0 +1,73 @@
+"""The `simulate` command."""
+
+from __future__ import annotations
+
+import csv
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+from typing import TextIO
+
+from .._data import Sample
+from .._data.writing import _columns
+from .._files import replacing
+from .._fitting.choices import with_maximum
+from .._model.model import Model
+from .._model.proportional import Unspecified
+from . import laws
+from .console import Console
+from .destinations import output_file
+from .wording import flag
+
+
+def _model(options: Namespace) -> Model:
+    law = None if options.offspring is None else laws.offspring_law(options)
+    if law is None or "p1" in law._free():
+        raise ValueError(
+            "simulate needs the offspring law: its probabilities, as in --offspring 0.2,0.3,0.5, "
+            "or a name with values, as in --offspring poisson --mean 1.2."
+        )
+    if options.max_offspring is not None:
+        law = with_maximum(law, options.max_offspring)
+    (control,) = laws.controls(options, ["binomial" if laws.fixes_control(options) else "identity"])
+    if isinstance(control, Unspecified):
+        raise ValueError("simulate needs a definite control, such as --control binomial.")
+    free = ["max_offspring" if name == "trials" else name for name in law._free() + control._free()]
+    if free:
+        raise ValueError(f"simulate needs every parameter. Give {' and '.join(map(flag, free))}.")
+    return Model(law, control)
+
+
+def _write(file: TextIO, samples: Iterable[Sample], *, numbered: bool) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    for number, sample in enumerate(samples, 1):
+        columns = _columns(sample)
+        if number == 1:
+            writer.writerow(["series"] * numbered + list(columns))
+        writer.writerows(
+            [number] * numbered + list(row) for row in zip(*columns.values(), strict=True)
+        )
+
+
+def simulate(options: Namespace, console: Console) -> None:
+    """Write simulated series as CSV."""
+    model, numbered = _model(options), options.paths is not None
+    if numbered and options.scheme == "tree":
+        raise ValueError("--paths records progenitors or sizes. Leave it out to simulate a tree.")
+    target = None if options.out is None else output_file(options.out)
+    if target and target.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise ValueError("simulate writes CSV. Give --out a name that ends in .csv.")
+    drawn = model.simulate(
+        options.generations,
+        options.initial,
+        rng=options.seed,
+        paths=options.paths,
+        scheme=options.scheme,
+    )
+    samples = drawn if numbered else [drawn]
+    if target is None:
+        _write(sys.stdout, samples, numbered=numbered)
+        return
+    with replacing(target) as file:
+        _write(file, samples, numbered=numbered)
+    console.say(f"Wrote {target}")

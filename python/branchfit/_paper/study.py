@@ -1,0 +1,99 @@
+"""The paper's computations, each made once and when first needed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from .. import datasets
+from .._data import Sample
+from .._evolution import Evolution, evolution
+from .._fit import Fit, fit
+from .._inference.bootstrap import Bootstrap
+from .._model.configurations import count_configurations
+
+INCOMPLETE = ("progenitors", "sizes")
+MAXIMA = (3, 4, 5)
+
+
+@dataclass(frozen=True)
+class Study:
+    """The simulated example. The defaults are the paper's."""
+
+    threads: int | None = None
+    replicates: int = 1000
+    starts: int = 300
+
+    def fit(self, sample: Sample, control: str = "binomial", top: int = 3, **rest: Any) -> Fit:
+        """Fit by the paper's EM, unless told otherwise."""
+        settings: dict[str, Any] = {"method": "em", **rest}
+        return fit(sample, control, max_offspring=top, threads=self.threads, **settings)
+
+    @cached_property
+    def samples(self) -> dict[str, Sample]:
+        """The same population under each scheme."""
+        tree = datasets.paper()
+        return {
+            "tree": tree,
+            "progenitors": tree.reduce("progenitors"),
+            "sizes": tree.reduce("sizes"),
+        }
+
+    @cached_property
+    def fits(self) -> dict[str, Fit]:
+        """The fit to each sample."""
+        return {scheme: self.fit(sample) for scheme, sample in self.samples.items()}
+
+    @cached_property
+    def tree_evolution(self) -> Evolution:
+        """The tree's estimates and asymptotic intervals, generation by generation."""
+        tree = self.samples["tree"]
+        return evolution(tree, "binomial", max_offspring=3, intervals="wald", threads=self.threads)
+
+    @cached_property
+    def heads(self) -> dict[str, list[Fit]]:
+        """The fits to the first generation, the first two, and so on."""
+        lengths = range(1, self.samples["tree"].generations + 1)
+        return {"tree": list(self.tree_evolution.fits)} | {
+            scheme: [self.fit(self.samples[scheme].head(n)) for n in lengths]
+            for scheme in INCOMPLETE
+        }
+
+    @cached_property
+    def bootstraps(self) -> dict[str, Bootstrap]:
+        """The bootstrap of each incomplete sample."""
+        return {name: self.fits[name].bootstrap(self.replicates, rng=0) for name in INCOMPLETE}
+
+    @cached_property
+    def restarted(self) -> dict[str, Fit]:
+        """The fit to each incomplete sample from many starts."""
+        return {name: self.fit(self.samples[name], starts=self.starts) for name in INCOMPLETE}
+
+    @cached_property
+    def configurations(self) -> list[tuple[int, int, int]]:
+        """Each generation's size, and its configurations with and without progenitors."""
+        counts = self.samples["tree"].to_dict()
+        sizes = counts["sizes"]
+        return [
+            (
+                size,
+                count_configurations(parents, following, 3),
+                count_configurations(None, following, 3, individuals=size),
+            )
+            for size, parents, following in zip(
+                sizes, counts["progenitors"], sizes[1:], strict=False
+            )
+        ]
+
+    @cached_property
+    def matrices(self) -> dict[int, list[list[int]]]:
+        """For each maximum offspring: the configurations by progenitors from 1, and next size."""
+        largest = max(size for size, _, _ in self.configurations)
+        return {
+            top: [
+                count_configurations(n, range(top * largest + 1), top)
+                for n in range(1, largest + 1)
+            ]
+            for top in MAXIMA
+        }

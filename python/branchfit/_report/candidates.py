@@ -1,0 +1,55 @@
+"""Which controls a report tries when the user names none."""
+
+from __future__ import annotations
+
+from .._fitting.choices import default_control
+from .._model.observations import CONTROLLED, COUNT, NEXT, STAGES, Observations, gaps
+from .._model.proportional import Identity
+
+_FEWEST_FOR_CROWDING = 10
+# A rise by this factor in one generation suggests arrivals.
+_JUMP = 3
+# Above this size, bridging gaps under a control is slow, and sizes cannot reveal the control.
+_LARGE = 1000
+
+
+def sensible_controls(observed: Observations) -> tuple[list[str], list[str]]:
+    """Return the names of the controls to compare, and remarks on the choice."""
+    links = observed.links
+    steps = links[links[:, CONTROLLED] == 1]
+    counted, hidden = steps[steps[:, STAGES] == 1], steps[steps[:, STAGES] == 2]
+    if ((steps[:, COUNT] == 0) & (steps[:, NEXT] > 0)).any():
+        residents = "poisson" if (counted[:, NEXT] > counted[:, COUNT]).any() else "binomial"
+        names = [f"{name}+immigration" for name in dict.fromkeys(("binomial", residents))]
+        return [*names, f"{residents}+immigration_at_zero"], [
+            "The population recovers from zero, so every model here has immigration."
+        ]
+    if isinstance(default_control(observed)[0], Identity):
+        return ["identity"], ["Every individual counts as a progenitor, so no control is needed."]
+
+    has_gaps, remarks = gaps(links).any(), []
+    surplus = (counted[:, NEXT] > counted[:, COUNT]).any()
+    if len(counted):
+        names = ["binomial"] * (not surplus) + ["poisson", "negative_binomial"]
+    elif has_gaps and links[:, COUNT].max() > _LARGE:
+        names = ["identity"]
+        remarks.append(
+            "With large counts, gaps and no progenitors, only models without a control were tried."
+        )
+    else:
+        names = ["binomial", "identity"]
+
+    if has_gaps:
+        remarks.append("Crowding was not tried, as it needs the size of every generation.")
+    elif surplus:
+        remarks.append("Crowding was not tried, as progenitors can outnumber individuals.")
+    elif (steps[:, COUNT] > 0).sum() < _FEWEST_FOR_CROWDING:
+        remarks.append("Crowding was not tried, as there are too few generations to show it.")
+    else:
+        names += ["beverton_holt", "ricker"]
+
+    if surplus or (hidden[:, NEXT] > _JUMP * hidden[:, COUNT]).any():
+        names.append("binomial+immigration")
+    else:
+        remarks.append("Immigration was not tried, as no count rises enough to call for it.")
+    return names, remarks

@@ -1,0 +1,33 @@
+"""Figures as SVG text, drawn without a display."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from collections.abc import Callable
+
+
+def can_draw() -> bool:
+    """Say whether matplotlib is installed."""
+    try:
+        import matplotlib.figure  # noqa: F401
+    except ImportError:
+        return False
+    return True
+
+
+def render(draw: Callable[..., object], panels: int = 1) -> str:
+    """Return what `draw` puts on one axes for each panel. Four panels form a square."""
+    from matplotlib import style
+    from matplotlib.figure import Figure
+
+    rows, columns = (2, 2) if panels == 4 else (1, panels)
+    # Text is left to the browser, which has fonts for every script.
+    settings = {"svg.fonttype": "none", "svg.hashsalt": "branchfit"}
+    with style.context(["default", settings]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "(Glyph .* missing|Matplotlib currently does not)")
+        figure = Figure((4.8 * columns, 3.4 * rows), layout="constrained")
+        draw(*figure.subplots(rows, columns, squeeze=False).flat)
+        text = io.StringIO()
+        figure.savefig(text, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+    return text.getvalue()

@@ -1,0 +1,79 @@
+"""The HTML around a page's content. Every text that passes through here is escaped."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from .._present.document import Block, as_html
+
+_STYLE = """
+body { font: 16px/1.55 system-ui, sans-serif; color: #1c2126; background: #fff; margin: 0; }
+main { max-width: 58rem; margin: 0 auto; padding: 1rem 1rem 3rem; }
+h1 { font-size: 1.7rem; line-height: 1.25; }
+h2 { font-size: 1.25rem; margin-top: 2.2rem; border-bottom: 1px solid #d5dade; }
+h1, p, li, figcaption { overflow-wrap: anywhere; }
+li { margin: .35rem 0; }
+table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums; }
+th, td { padding: .2rem .55rem; white-space: nowrap; border-bottom: 1px solid #e6e9ec; }
+th { border-bottom-color: #77808a; }
+details, table { margin: .8rem 0; }
+summary { cursor: pointer; color: #17558c; }
+.alert { border-left: 5px solid #b3261e; background: #fdf0ef; padding: .6rem .9rem; }
+.note { border-left: 5px solid #b98a00; background: #fdf8e7; padding: .6rem .9rem; }
+figure { display: inline-block; vertical-align: top; box-sizing: border-box; width: 50%;
+  margin: .8rem 0; padding-right: .8rem; break-inside: avoid; }
+figure.wide { width: 100%; }
+img { width: 100%; height: auto; }
+figcaption { font-size: .875rem; color: #4c555e; }
+@media screen and (max-width: 42rem) { figure { width: 100%; padding: 0; } }
+"""
+# Even if some text did escape, it could neither run nor fetch anything.
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def document(title: str, parts: Iterable[str]) -> str:
+    """Return a whole page from pieces of HTML."""
+    return (
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
+        f"<title>{escape(title)}</title>\n<style>{_STYLE}</style>\n</head>\n"
+        f"<body><main>\n<h1>{escape(title)}</h1>\n{''.join(parts)}</main></body>\n</html>\n"
+    )
+
+
+def heading(text: str) -> str:
+    """Return the heading of a section."""
+    return f"<h2>{escape(text)}</h2>\n"
+
+
+def callout(text: str, *, grave: bool = False) -> str:
+    """Return a paragraph that stands out."""
+    return f'<p class="{"alert" if grave else "note"}">{escape(text)}</p>\n'
+
+
+def bullets(items: Iterable[str]) -> str:
+    """Return a list."""
+    return f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>\n"
+
+
+def folded(title: str, blocks: Sequence[Block]) -> str:
+    """Return blocks that the reader may open."""
+    return f"<details><summary>{escape(title)}</summary>{as_html(blocks)}</details>\n"
+
+
+def figure(svg: str, caption: str, *, wide: bool = False) -> str:
+    """Return an embedded figure."""
+    data, text = base64.b64encode(svg.encode()).decode(), escape(caption)
+    opening = '<figure class="wide">' if wide else "<figure>"
+    return (
+        f'{opening}<img alt="{text}" src="data:image/svg+xml;base64,{data}">'
+        f"<figcaption>{text}</figcaption></figure>"
+    )
+
+
+def link(name: str) -> str:
+    """Return a link to a file beside the page."""
+    return f'<p><a href="{escape(name)}">{escape(name)}</a></p>\n'

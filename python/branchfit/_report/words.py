@@ -1,0 +1,179 @@
+"""A fit in plain words: what was found, and what the data can and cannot tell."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from .._compare import Comparison
+from .._fit import Fit
+from .._inference import summary
+from .._model.crowding import Crowded
+from .._model.immigration import Immigration
+from .._model.observations import CONTROLLED, NEXT, STAGES
+from .._model.proportional import Identity
+from .._present.document import number, percent
+
+_CONTROLS = {
+    "identity": "every individual is a progenitor",
+    "binomial": "each individual breeds with the same chance",
+    "poisson": "the number of progenitors varies at random around a fixed share of the size",
+    "negative_binomial": "the number of progenitors varies widely around a fixed share of the size",
+    "beverton_holt": "the chance of breeding falls as the population grows, ever more slowly",
+    "ricker": "the chance of breeding falls exponentially as the population grows",
+    "unspecified": "nothing is assumed about how many individuals breed",
+}
+_LAWS = {
+    "nonparametric": "each number of offspring has its own probability",
+    "poisson": "offspring vary as they would by pure chance",
+    "geometric": "offspring vary more than by pure chance",
+    "negative_binomial": "a few progenitors may have most of the offspring",
+    "binomial": "offspring come from a fixed number of equal chances",
+}
+_CLOSE, _FEW_STEPS = 2.0, 10
+GLOSSARY = (
+    "A generation is one step between counts, such as a year. Where adults survive from one count "
+    "to the next, a survivor counts as one of its own offspring.",
+    "A progenitor is an individual that takes part in reproduction. The control is the rule for "
+    "how many do. Migration is their expected number per individual; it need not mean movement.",
+    "The growth rate is the expected size of a generation over that of the one before. Above 1 the "
+    "population tends to grow. For an outbreak it is the reproduction number R.",
+)
+
+
+def model(fit: Fit) -> str:
+    """Say what the model assumes."""
+    law, control = fit._estimate.problem.offspring, fit._estimate.problem.control
+    rule = _CONTROLS[control._residents()._name]
+    if isinstance(control, Immigration):
+        rule += ", with immigrants arriving " + (
+            "when none are left" if control.at_zero else "in every generation"
+        )
+    return f"{rule} (control: {control._label()}), and {_LAWS[law._name]} (law: {law._label()})"
+
+
+def _between(low: float, high: float, digits: int = 3) -> str:
+    while number(low, digits) == number(high, digits) and digits < 12 and low < high:
+        digits += 1
+    return f"{number(low, digits)} " + (
+        "or more" if high == math.inf else f"to {number(high, digits)}"
+    )
+
+
+def _figure(fit: Fit, name: str, digits: int = 3) -> str:
+    low, high = fit.conf_int()[name]
+    doubt = "fixed" if low == high else f"95% interval {_between(low, high, digits)}"
+    return f"{number(fit.params[name], digits)} ({doubt})"
+
+
+def _has(fit: Fit, name: str) -> bool:
+    return name in fit.params and name not in fit.identified_set
+
+
+def _all_ended(fit: Fit) -> bool:
+    return all(sample.sizes[-1] == 0 for sample in fit.samples)
+
+
+def findings(fit: Fit) -> Iterator[str]:
+    """Yield the main results."""
+    if trend := summary.outlook(fit._estimate, fit.conf_int()):
+        yield f"{trend} The growth rate is {_figure(fit, 'growth_rate')}."
+    if _all_ended(fit):
+        yield (
+            "The population was followed until it died out. That alone pulls the growth rate "
+            "below 1, however fast it grew at first."
+        )
+    if _has(fit, "carrying_capacity"):
+        yield f"Growth stops at a size of about {_figure(fit, 'carrying_capacity', 1)}."
+    if _has(fit, "immigration"):
+        yield f"The expected number of immigrants is {_figure(fit, 'immigration', 2)}."
+    if _has(fit, "dispersion") and fit.conf_int()["dispersion"][1] < 1 and _saw_broods(fit):
+        yield (
+            "A few progenitors have most of the offspring: the dispersion k is "
+            f"{_figure(fit, 'dispersion', 2)}."
+        )
+    if fit.identified_set:
+        yield (
+            "Some parameters cannot be estimated from these data: many values fit equally well, so "
+            "they are given as ranges."
+        )
+
+
+def _saw_broods(fit: Fit) -> bool:
+    return bool(fit._estimate.problem.observed.broods.any())
+
+
+def _saw_progenitors(fit: Fit) -> bool:
+    links = fit._estimate.problem.observed.links
+    return bool(((links[:, CONTROLLED] == 0) | (links[:, STAGES] % 2 == 1)).any())
+
+
+def can_tell(fit: Fit) -> Iterator[str]:
+    """Yield what the data measure."""
+    control = fit._estimate.problem.control._residents()
+    if _has(fit, "growth_rate"):
+        when = " while the population is small" * isinstance(control, Crowded)
+        yield f"The growth rate{when}: {_figure(fit, 'growth_rate')}."
+    if _saw_progenitors(fit):
+        if _has(fit, "mean"):
+            yield f"The mean number of offspring of a progenitor: {_figure(fit, 'mean')}."
+        if _has(fit, "migration") and not isinstance(control, Identity):
+            when = " in a small population" * isinstance(control, Crowded)
+            yield f"The number of progenitors per individual{when}: {_figure(fit, 'migration')}."
+    if _saw_broods(fit):
+        yield "How offspring vary among progenitors, as each one's offspring were counted."
+    elif fit._estimate.problem.observed.links[:, NEXT].any():
+        yield "How much the size varies from one generation to the next."
+
+
+def _sizes_alone(fit: Fit) -> str:
+    opening = "How many individuals breed, and how many offspring each has. Progenitors were not "
+    opening += "counted, and one without offspring looks like an individual that never bred."
+    ranges = fit.identified_set
+    if "mean" in ranges and "migration" in ranges:
+        detail = (
+            f"A mean of {_between(*ranges['mean'])} offspring, with "
+            f"{_between(*ranges['migration'])} progenitors per individual to match, fits equally "
+            "well: the likelihood has a ridge."
+        )
+    elif isinstance(fit._estimate.problem.control._residents(), Identity):
+        detail = "This model takes all to be progenitors, so its offspring are per individual."
+    else:
+        detail = "The figures for them rest on what the model assumes, not on anything counted."
+    return f"{opening} {detail} Counting progenitors in a few generations would settle it."
+
+
+def cannot_tell(comparison: Comparison) -> Iterator[str]:
+    """Yield what the data leave open."""
+    fit = comparison.best
+    observed, bounds = fit._estimate.problem.observed, fit.conf_int()
+    low, high = bounds.get("growth_rate", (1, 1))
+    crowded = isinstance(fit._estimate.problem.control._residents(), Crowded)
+    if low < 1 < high:
+        yield "Whether the population tends to grow or to shrink: the interval includes 1."
+    if not _saw_progenitors(fit):
+        yield _sizes_alone(fit)
+    elif fit._estimate.caveat:
+        yield fit._estimate.caveat
+    elif not _saw_broods(fit):
+        yield (
+            "The offspring of single progenitors. Only totals were counted, so the shape of the "
+            "offspring law is inferred from how they vary, and good and bad years look the same."
+        )
+    if crowded and bounds["scale"][1] == math.inf:
+        yield "Whether there is crowding at all: its absence is within the interval."
+    elif crowded and bounds.get("carrying_capacity", (0, 0))[1] == math.inf:
+        yield "How high the carrying capacity may be: its interval is open at the top."
+    rivals = sum(row["delta"] is not None and row["delta"] < _CLOSE for row in comparison.rows) - 1
+    if rivals > 0:
+        yield (
+            f"Which model is right: {rivals} other{'s fit' if rivals > 1 else ' fits'} about as "
+            f"well, and the best has {percent(comparison.rows[0]['weight'])} of the weight. The "
+            "intervals take the best as known."
+        )
+    if not _saw_broods(fit) and len(observed.links) < _FEW_STEPS:
+        yield "Anything precise: with so few counts, the intervals are only approximate."
+    yield (
+        "What happens if conditions change. The model takes the counts to be exact, individuals to "
+        "reproduce independently, and its rules to stay the same in every generation."
+    )
