@@ -141,8 +141,8 @@ def starts(study: Study) -> Iterator[Sheet]:
     notes = [
         f"The log-likelihoods of the {study.starts} end points lie within "
         f"{np.ptp(best.end_points.loglik):.1e} of each other. What the paper takes for local "
-        "maxima or saddle points is one flat ridge, so which start ranks first is an accident of where "
-        "each stopped, and ours is not the paper's."
+        "maxima or saddle points is one flat ridge, so which start ranks first is an accident "
+        "of where each stopped, and ours is not the paper's."
     ]
     yield Sheet(
         "table_s2_best_start", "Table S2. The best start with sizes alone", header, rows, notes

@@ -5,12 +5,11 @@ from __future__ import annotations
 from .._fitting.choices import default_control
 from .._model.observations import CONTROLLED, COUNT, NEXT, STAGES, Observations, gaps
 from .._model.proportional import Identity
+from .refits import is_slow
 
 _FEWEST_FOR_CROWDING = 10
 # A rise by this factor in one generation suggests arrivals.
 _JUMP = 3
-# Above this size, bridging gaps under a control is slow, and sizes cannot reveal the control.
-_LARGE = 1000
 
 
 def sensible_controls(observed: Observations) -> tuple[list[str], list[str]]:
@@ -31,7 +30,8 @@ def sensible_controls(observed: Observations) -> tuple[list[str], list[str]]:
     surplus = (counted[:, NEXT] > counted[:, COUNT]).any()
     if len(counted):
         names = ["binomial"] * (not surplus) + ["poisson", "negative_binomial"]
-    elif has_gaps and links[:, COUNT].max() > _LARGE:
+    elif is_slow(observed):
+        # Sizes alone would say little about a control in any case.
         names = ["identity"]
         remarks.append(
             "With large counts, gaps and no progenitors, only models without a control were tried."

@@ -10,6 +10,7 @@ from .._inference.risk import Risk
 from .._model.crowding import Crowded
 from .._model.immigration import Immigration
 from .._present.document import Block
+from .refits import SharedRefits
 
 
 class Question(NamedTuple):
@@ -43,6 +44,7 @@ class Outlook(NamedTuple):
 
 def look_ahead(fit: Fit, question: Question) -> Outlook:
     """Answer the question."""
+    fit = SharedRefits.of(fit)
     control, last = fit._estimate.problem.control, fit._last_count()
     initial, seed, premise = question.initial, question.seed, None
     if initial is None and last is None:

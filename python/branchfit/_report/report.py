@@ -19,6 +19,7 @@ from ..plot._axes import INSTALL
 from . import figures, page, words
 from .counts import count_tables, is_brood_list
 from .outlook import Outlook, Question, look_ahead
+from .refits import SharedRefits
 
 _LEADING_MODELS = 8
 _CONCLUSIVE = 0.01
@@ -39,9 +40,9 @@ class Report:
     # Turns the library's advice into the reader's terms.
     reword: Callable[[str], str] = str
 
-    @property
+    @cached_property
     def _fit(self) -> Fit:
-        return self.comparison.best
+        return SharedRefits.of(self.comparison.best)
 
     @cached_property
     def _outlook(self) -> Outlook | Exception:
@@ -82,7 +83,7 @@ class Report:
             points.append(diagnosis.verdict)
         if isinstance(self._outlook, Outlook):
             risks = self._outlook.risks
-            points += [str(risks[n]._blocks()[0]) for n in ("extinction", "decline") if n in risks]
+            points += [words.risk(risks[n]) for n in ("extinction", "decline") if n in risks]
         yield page.bullets(points)
 
     def _data(self) -> Iterator[str]:
@@ -99,7 +100,7 @@ class Report:
             yield self._text(f"If the model holds{doubt}, they can tell:")
             yield page.bullets(known)
         yield self._text("They cannot tell:")
-        yield page.bullets(map(self.reword, words.cannot_tell(self.comparison)))
+        yield page.bullets(map(self.reword, words.cannot_tell(self._fit, self.comparison)))
 
     def _estimates(self) -> Iterator[str]:
         fit = self._fit
@@ -109,7 +110,7 @@ class Report:
         if "growth_rate" in intervals.free_names(fit._estimate):
             caption = "How well each growth rate fits. Those above the dotted line are plausible."
             yield self._figure(caption, plot.profile, fit)
-        if fit.identified_set:
+        if words.has_ranges(fit):
             caption = "The ridge: the data cannot choose among the points of this curve."
             yield self._figure(caption, plot.ridge, fit)
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from .._compare import Comparison
 from .._fit import Fit
 from .._inference import summary
+from .._inference.risk import Risk
 from .._model.crowding import Crowded
 from .._model.immigration import Immigration
 from .._model.observations import CONTROLLED, NEXT, STAGES
@@ -30,7 +31,7 @@ _LAWS = {
     "negative_binomial": "a few progenitors may have most of the offspring",
     "binomial": "offspring come from a fixed number of equal chances",
 }
-_CLOSE, _FEW_STEPS = 2.0, 10
+_CLOSE, _FEW_STEPS, _WILD_VARIANCE, _NEGLIGIBLE = 2.0, 10, 10.0, 0.001
 GLOSSARY = (
     "A generation is one step between counts, such as a year. Where adults survive from one count "
     "to the next, a survivor counts as one of its own offspring.",
@@ -74,6 +75,23 @@ def _all_ended(fit: Fit) -> bool:
     return all(sample.sizes[-1] == 0 for sample in fit.samples)
 
 
+def has_ranges(fit: Fit) -> bool:
+    """Say whether there is a ridge that a boundary has not cut down to one point."""
+    return any(not math.isclose(*ends, abs_tol=1e-9) for ends in fit.identified_set.values())
+
+
+def risk(result: Risk) -> str:
+    """State a risk, without digits that no model of a real population could support."""
+    if result.high >= _NEGLIGIBLE:
+        return str(result._blocks()[0])
+    event = "dying out" if result.threshold == 1 else f"falling below {result.threshold:,}"
+    return (
+        f"From a size of {result.initial:,}, the chance of {event} within the next "
+        f"{result.within:,} generation{'s' * (result.within != 1)} is below "
+        f"{percent(_NEGLIGIBLE)}, if conditions stay as they were."
+    )
+
+
 def findings(fit: Fit) -> Iterator[str]:
     """Yield the main results."""
     if trend := summary.outlook(fit._estimate, fit.conf_int()):
@@ -92,7 +110,14 @@ def findings(fit: Fit) -> Iterator[str]:
             "A few progenitors have most of the offspring: the dispersion k is "
             f"{_figure(fit, 'dispersion', 2)}."
         )
-    if fit.identified_set:
+    least_variance = fit.identified_set.get("variance", [fit.params["variance"]])[0]
+    if least_variance > _WILD_VARIANCE and not _saw_broods(fit):
+        yield (
+            "The counts vary so much that the model needs some progenitors with very many "
+            "offspring. Unless that is realistic, the cause is more likely good and bad years or "
+            "counting error, and the offspring law should not be read as biology."
+        )
+    if has_ranges(fit):
         yield (
             "Some parameters cannot be estimated from these data: many values fit equally well, so "
             "they are given as ranges."
@@ -130,12 +155,14 @@ def _sizes_alone(fit: Fit) -> str:
     opening = "How many individuals breed, and how many offspring each has. Progenitors were not "
     opening += "counted, and one without offspring looks like an individual that never bred."
     ranges = fit.identified_set
-    if "mean" in ranges and "migration" in ranges:
+    if has_ranges(fit) and "mean" in ranges and "migration" in ranges:
         detail = (
             f"A mean of {_between(*ranges['mean'])} offspring, with "
             f"{_between(*ranges['migration'])} progenitors per individual to match, fits equally "
             "well: the likelihood has a ridge."
         )
+    elif ranges and not has_ranges(fit):
+        detail = "Here the best fit has every individual breed, but the intervals allow fewer."
     elif isinstance(fit._estimate.problem.control._residents(), Identity):
         detail = "This model takes all to be progenitors, so its offspring are per individual."
     else:
@@ -143,9 +170,8 @@ def _sizes_alone(fit: Fit) -> str:
     return f"{opening} {detail} Counting progenitors in a few generations would settle it."
 
 
-def cannot_tell(comparison: Comparison) -> Iterator[str]:
+def cannot_tell(fit: Fit, comparison: Comparison) -> Iterator[str]:
     """Yield what the data leave open."""
-    fit = comparison.best
     observed, bounds = fit._estimate.problem.observed, fit.conf_int()
     low, high = bounds.get("growth_rate", (1, 1))
     crowded = isinstance(fit._estimate.problem.control._residents(), Crowded)

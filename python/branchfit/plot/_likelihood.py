@@ -158,6 +158,9 @@ def ridge(fit: Fit, *, ax: Axes | None = None) -> Axes:
         names = ", ".join(_axes.literal(name) for name in ranges if name != "theta")
         return _axes.notice(ax, f"The data do not fix {names}; no one curve describes them.")
     low, high = ranges["migration"]
+    if math.isclose(low, high):
+        text = f"The ridge ends where it starts, at the boundary where migration is {high:g}."
+        return _axes.notice(ax, text)
     low = low or rate / min(ranges["mean"][1], 1e3 * rate)
     migrations = np.geomspace(low, min(high, 20 * low), 200)
     label = f"all fit equally well (growth rate {number(rate)})"

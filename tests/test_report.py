@@ -1,0 +1,122 @@
+"""The report is complete, self-contained, and frank."""
+
+import sys
+from html.parser import HTMLParser
+
+import branchfit as bf
+import pytest
+from branchfit._cli import main
+from branchfit._model.observations import observe
+from branchfit._report.candidates import sensible_controls
+from shared_data import shared_file
+
+PAPER = bf.datasets.paper().head(14)
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.addresses, self.text = [], [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.addresses += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.fixture
+def report(tmp_path):
+    def report(source, flags=""):
+        if isinstance(source, bf.Sample):
+            source.write(tmp_path / "counts.csv")
+            source = tmp_path / "counts.csv"
+        out = tmp_path / "report.html"
+        assert main(["report", str(source), "--out", str(out), *flags.split()]) == 0
+        return Page(out)
+
+    return report
+
+
+@pytest.fixture
+def no_plots(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+
+
+def test_a_whole_page(report):
+    pytest.importorskip("matplotlib")
+    page = report(PAPER, "--control binomial --bootstrap 20 --threshold 60")
+    best = bf.compare(PAPER, "binomial").best
+    low, high = best.conf_int()["growth_rate"]
+    assert f"{best.params['growth_rate']:.3f} (95% interval {low:.3f} to {high:.3f})" in page.text
+    assert "falling below 60" in page.text
+    assert "could not" not in page.text
+    assert (page.tags.count("h2"), len(page.addresses)) == (8, 7)
+    assert all(address.startswith("data:image/") for address in page.addresses)
+
+
+def test_text_from_the_file_stays_text(report, tmp_path):
+    name = "<script>$\\x{$</script>&amp;狼"
+    path = tmp_path / "a&lt;b.csv"
+    path.write_text(f"site,size\n{name},5\n{name},7\n{name},6\nb,3\nb,4\n", encoding="utf-8")
+    page = report(path, "--group site --control identity --offspring poisson")
+    assert "script" not in page.tags
+    assert name in page.text
+    assert "a&lt;b.csv" in page.text
+    assert "could not" not in page.text
+
+
+@pytest.mark.usefixtures("no_plots")
+def test_without_matplotlib_a_ridge_is_still_explained(report, capsys):
+    sizes = bf.datasets.paper().reduce("sizes")
+    page = report(sizes, "--control binomial --max-offspring 3")
+    assert "img" not in page.tags
+    assert "branchfit[plot]" in page.text
+    assert "branchfit[plot]" in capsys.readouterr().err
+    with pytest.warns(bf.IdentifiabilityWarning):
+        low, high = bf.fit(sizes, max_offspring=3).identified_set["mean"]
+    assert f"A mean of {low:.3f} to {high:.3f} offspring" in page.text
+
+
+@pytest.mark.usefixtures("no_plots")
+def test_a_bad_fit_is_said_first(report):
+    page = report(bf.Sample([100, 190, 60, 150, 40, 110]), "--control identity --offspring poisson")
+    assert "The model does not fit" in page.text.split("The growth rate is")[0]
+
+
+@pytest.mark.usefixtures("no_plots")
+def test_a_section_that_fails_says_why(report):
+    outlook = report(PAPER, "--control unspecified").text.split("Outlook")[1]
+    assert "could not be computed. With --control unspecified" in outlook
+
+
+@pytest.mark.usefixtures("no_plots")
+def test_a_readers_warning_reaches_the_page(report, tmp_path):
+    (path := tmp_path / "total.csv").write_text("year,size\n2000,4\n2001,5\n2002,7\nTotal,16\n")
+    with pytest.warns(UserWarning, match="left out") as caught:
+        bf.read(path)
+    assert str(caught[0].message) in report(path, "--control identity --offspring poisson").text
+
+
+@pytest.mark.usefixtures("no_plots")
+def test_an_outbreak(report):
+    text = report(shared_file("ebola_conakry.csv")).text
+    assert "the dispersion k is 0.18 (95% interval 0.12 to 0.28)" in text
+    assert "one new founder" in text
+
+
+@pytest.mark.parametrize(
+    ("sample", "expected"),
+    [
+        (bf.Sample.from_offspring([0, 2]), "identity"),
+        (bf.Sample(range(5, 20)), "binomial identity beverton_holt ricker"),
+        (bf.Sample([*range(5, 20), None, 22]), "binomial identity"),
+        (bf.Sample([3, 2, 15]), "binomial identity binomial+immigration"),
+        (bf.Sample([3, 0, 2]), "binomial+immigration binomial+immigration_at_zero"),
+        (bf.Sample([3, 4], [5]), "poisson negative_binomial binomial+immigration"),
+    ],
+)
+def test_candidates_suit_the_data(sample, expected):
+    assert sensible_controls(observe(sample))[0] == expected.split()
