@@ -12,8 +12,8 @@ pub enum Error {
     /// An engine cannot vouch for an answer, or cannot afford it.
     #[error("{0}")]
     Refused(&'static str),
-    #[error("the step from {count} to {next} cannot be computed: {reason}")]
-    Step { count: u64, next: u64, reason: &'static str },
+    #[error("The step from {count} to {next} cannot be computed: {reason}. {way_out}")]
+    Step { count: u64, next: u64, reason: &'static str, way_out: &'static str },
     #[error("{0}")]
     Invalid(String),
 }

@@ -1,9 +1,15 @@
 //! Windows of polynomials, multiplied with SIMD chosen at run time.
 
+use std::sync::LazyLock;
+
 use multiversion::multiversion;
 
 use crate::error::Result;
 use crate::run::Run;
+
+/// Turns the dispatch off, so that the benchmark can measure what it gains.
+pub static PORTABLE: LazyLock<bool> =
+    LazyLock::new(|| std::env::var_os("BRANCHFIT_NO_SIMD").is_some());
 
 const LANES: usize = 32;
 
@@ -12,7 +18,7 @@ const BLOCK: usize = 64 * LANES;
 
 /// Multiplies and adds separately, so that every instruction set gives the same bits.
 #[inline(always)]
-fn convolve_portable(padded: &[f64], taps: &[f64], out: &mut [f64]) {
+pub fn convolve_lanes<const LANES: usize>(padded: &[f64], taps: &[f64], out: &mut [f64]) {
     for (chunk, target) in out.chunks_exact_mut(LANES).enumerate() {
         let source = &padded[chunk * LANES..][..taps.len() + LANES - 1];
         let mut sums = [0.0; LANES];
@@ -27,15 +33,12 @@ fn convolve_portable(padded: &[f64], taps: &[f64], out: &mut [f64]) {
 
 #[multiversion(targets("x86_64+avx+avx2+avx512f", "x86_64+avx+avx2", "x86_64+avx"))]
 fn convolve_dispatched(padded: &[f64], taps: &[f64], out: &mut [f64]) {
-    convolve_portable(padded, taps, out);
+    convolve_lanes::<LANES>(padded, taps, out);
 }
 
 fn convolve(padded: &[f64], taps: &[f64], out: &mut [f64]) {
-    // The switch exists so that the benchmark can measure what the dispatch gains.
-    static PORTABLE: std::sync::LazyLock<bool> =
-        std::sync::LazyLock::new(|| std::env::var_os("BRANCHFIT_NO_SIMD").is_some());
     if *PORTABLE {
-        convolve_portable(padded, taps, out);
+        convolve_lanes::<LANES>(padded, taps, out);
     } else {
         convolve_dispatched(padded, taps, out);
     }
@@ -167,7 +170,7 @@ mod tests {
     fn every_instruction_set_gives_the_same_bits() {
         let padded: Vec<f64> = (0..80).map(|i| 1.0 / f64::from(i + 3)).collect();
         let (mut portable, mut dispatched) = ([0.0; 64], [0.0; 64]);
-        convolve_portable(&padded, &padded[..17], &mut portable);
+        convolve_lanes::<LANES>(&padded, &padded[..17], &mut portable);
         convolve_dispatched(&padded, &padded[..17], &mut dispatched);
         assert_eq!(portable, dispatched);
     }

@@ -13,9 +13,12 @@ use crate::model::katz::Tilted;
 
 /// Aliased and omitted terms are below exp(-DEPTH) of the result.
 const DEPTH: f64 = 35.0;
+/// The count beyond which rounding in powers of the argument would show at a side peak.
+const EXACT_POWERS_ABOVE: u64 = 20_000;
 const MOST_NODES: u64 = 3_000_000;
 
 const CANCELS: Error = Error::Refused("the contour integral cancels to rounding error");
+const TOO_MANY_NODES: Error = Error::Refused("the contour integral needs too many nodes");
 const OUT_OF_RANGE: Error = Error::Refused("the contour integral overflows");
 
 struct Circle {
@@ -112,7 +115,8 @@ impl Context<'_> {
         let evaluate = |generating: &mut Generating, index: u64, exact: bool, order| {
             let power = |k: usize| Argument::exp(C::new(tilt * k as f64, angle(index, k as u64)));
             let argument = Argument::exp(C::new(tilt, TAU * index as f64 / nodes as f64));
-            let power = exact.then_some(&power as &dyn Fn(usize) -> Argument);
+            let power = (exact && step.count > EXACT_POWERS_ABOVE)
+                .then_some(&power as &dyn Fn(usize) -> Argument);
             (argument, generating.evaluate(self.laws, step, argument, power, order))
         };
         let mut node = evaluate(generating, 0, false, self.order);
@@ -128,8 +132,19 @@ impl Context<'_> {
             residents + centre.immigrants.re - log.immigrants.re
         };
         let depth = DEPTH + self.order as usize as f64 * count.ln();
+        // Without immigrants the integrand is a power, and so negligible at a smaller decay.
+        let depth = match self.laws.model.immigration {
+            None if spare > 0.0 => -0.5 * spare * (-2.0 * depth / spare).exp_m1(),
+            _ => depth,
+        };
         let nodes_per_root = nodes as f64 / (TAU * (0.5 * circle.law.variance).sqrt());
 
+        // Few nodes matter only if the integrand can decay, and then about this many.
+        let most = MOST_NODES.min(self.budget as u64 / 300);
+        let decays = spare > 2.0 * depth + 1e-3 || self.laws.model.immigration.is_some();
+        if (if decays { depth.sqrt() * nodes_per_root } else { 0.5 * nodes as f64 }) > most as f64 {
+            return Err(TOO_MANY_NODES);
+        }
         out.reset(0.0);
         let (mut sum, mut error, mut steepest) = (0.0, 0.0, 0.0_f64);
         let (mut index, mut visited, mut beyond_centre) = (0, 0_u64, false);
@@ -142,7 +157,9 @@ impl Context<'_> {
                 term /= -argument.less_one;
             }
             sum += term.re;
-            error += size * (4.0 + log.total().l1_norm() + centre.total().re.abs());
+            let rough = beyond_centre && step.count <= EXACT_POWERS_ABOVE;
+            let powers = if rough { 2.0 * (step.count + step.next) as f64 } else { 0.0 };
+            error += size * (4.0 + log.total().l1_norm() + centre.total().re.abs() + powers);
             let real = |derivative: &C| term.re * derivative.re - term.im * derivative.im;
             for (total, slope) in out.gradient.iter_mut().zip(&generating.relative.gradient) {
                 *total += real(slope);
@@ -157,8 +174,8 @@ impl Context<'_> {
                 visited += 1;
                 if visited % 256 == 0 {
                     self.run.check()?;
-                    if visited > MOST_NODES.min(self.budget as u64 / 100) {
-                        return Err(Error::Refused("the contour integral needs too many nodes"));
+                    if visited > most {
+                        return Err(TOO_MANY_NODES);
                     }
                 }
                 node = match leapt {

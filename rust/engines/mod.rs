@@ -6,8 +6,10 @@ mod convolution;
 mod direct;
 pub mod enumeration;
 mod generating;
+mod lattice;
 mod mixture;
 mod plan;
+mod shared;
 #[cfg(test)]
 mod tests;
 
@@ -24,6 +26,8 @@ use generating::Generating;
 /// merely tries a point that it can do without.
 const FULL_BUDGET: f64 = 2e11;
 const TRIAL_BUDGET: f64 = 3e7;
+/// The count beyond which convolution is the last resort.
+const LARGE: u64 = 2000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Engine {
@@ -80,11 +84,17 @@ impl<'a> Context<'a> {
             outcome => outcome,
         };
         match (self.engine, laws.offspring) {
-            (Engine::Auto, _) if tabulated && step.count.max(step.next) > 2000 => {
+            (Engine::Auto, _) if tabulated && step.count.max(step.next) > LARGE => {
                 or_else(summed(out), &mut || exact(out))
             }
             (Engine::Auto, _) if tabulated => or_else(exact(out), &mut || summed(out)),
-            (Engine::Auto, _) => or_else(self.contour(step, out), &mut || exact(out)),
+            (Engine::Auto, _) => {
+                let mut outcome = self.contour(step, out);
+                if step.count > LARGE {
+                    outcome = or_else(outcome, &mut || self.near_lattice(step, out));
+                }
+                or_else(outcome, &mut || exact(out))
+            }
             (Engine::Contour, _) if tabulated => summed(out),
             (Engine::Contour, _) => self.contour(step, out),
             (Engine::Convolution, _) => exact(out),
@@ -99,9 +109,15 @@ impl<'a> Context<'a> {
     }
 }
 
-fn naming(step: &Step, outcome: Result<()>) -> Result<()> {
+fn naming(step: &Step, engine: Engine, outcome: Result<()>) -> Result<()> {
+    let way_out = match engine {
+        Engine::Auto => "Check these counts, or choose laws under which the step is less extreme.",
+        _ => "Use engine=\"auto\".",
+    };
     outcome.map_err(|error| match error {
-        Error::Refused(reason) => Error::Step { count: step.count, next: step.next, reason },
+        Error::Refused(reason) => {
+            Error::Step { count: step.count, next: step.next, reason, way_out }
+        }
         other => other,
     })
 }
@@ -161,7 +177,7 @@ impl Likelihood {
             if index % 16 == 15 {
                 run.check()?;
             }
-            naming(step, context.step(step, &mut scratch))?;
+            naming(step, self.engine, context.step(step, &mut scratch))?;
             total.add(&scratch, step.weight);
         }
         if total.value != f64::NEG_INFINITY && !total.is_finite() {
@@ -187,7 +203,7 @@ pub fn position(model: &Model, point: &[f64], step: &Step, run: &Run) -> Result<
     let laws = Laws::new(model, point);
     let context = Context::new(&laws, Engine::Auto, Order::Value, run);
     let mut jet = Jet::constant(0.0, 0, Order::Value);
-    naming(step, context.step(step, &mut jet))?;
+    naming(step, Engine::Auto, context.step(step, &mut jet))?;
     let (log_tail, upper) = if step.next == 0 {
         (jet.value, false)
     } else if step.controlled && model.is_tabulated() {

@@ -66,22 +66,22 @@ pub fn share_table(model: &Model, steps: &mut [Step], engine: Engine) -> usize {
     let rows = |step: &Step| match step.controlled {
         _ if step.is_gap() || step.is_control_only() => u64::MAX,
         true => step.count.max(step.next),
-        false => step.count,
+        false => step.count / 2,
     };
     let saving = |step: &Step| {
         let rows = rows(step) as f64;
         let per_row = (30.0 + 4.0 * taps) * (1 + model.control_dimension()) as f64 / 2.0;
-        alone
+        alone * if step.controlled { 2.0 } else { 1.0 }
             - if step.controlled { (10.0 + rows).min(15.0 * rows.sqrt()) * per_row } else { 100.0 }
     };
     steps.sort_by_key(rows);
     let (mut best, mut shared, mut saved, mut top) = (0.0, 0, 0.0, 0);
-    for (index, step) in steps.iter().enumerate().take_while(|(_, step)| rows(step) < 100_000) {
+    for (index, step) in steps.iter().enumerate().take_while(|(_, step)| rows(step) < 3000) {
         saved += saving(step);
         top = top.max(step.next);
         let rows = rows(step) as f64;
         let width = (top as f64).min(5.0 * taps * rows.sqrt());
-        let gain = saved - rows * taps * (2.0 + 0.1 * width);
+        let gain = saved - rows * (20.0 + 0.12 * taps * width);
         if gain > best {
             (best, shared) = (gain, index + 1);
         }

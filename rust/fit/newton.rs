@@ -13,6 +13,8 @@ const MOST_STEPS: usize = 300;
 const TOLERANCE: f64 = 1e-9;
 /// The predicted gain that may be left when no step can be seen to help.
 const STALL_TOLERANCE: f64 = 1e-6;
+/// The gain that a rule's derivatives, being differences, may promise where there is none.
+const DIFFERENCE_NOISE: f64 = 1e-6;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Outcome {
@@ -57,6 +59,9 @@ impl<'a> Climber<'a> {
         let mut jet = self.problem.likelihood.evaluate(point, order, self.run)?;
         if jet.value == f64::NEG_INFINITY {
             return Err(Error::Impossible);
+        }
+        if self.problem.is_costly() {
+            jet.noise += DIFFERENCE_NOISE;
         }
         if let Some(Penalty { quantity, target, stiffness }) = self.penalty {
             let mut miss = quantity.jet(&self.problem.likelihood.model, point, order);
@@ -124,10 +129,11 @@ impl<'a> Climber<'a> {
             let (whole, first_leg) = (&proposals.whole, proposals.first_leg.as_ref());
             let gain = first_leg.map_or(whole.gain, |leg| leg.gain.max(whole.gain));
             if gain <= TOLERANCE.max(2.0 * jet.noise) {
+                let rounding = if self.problem.is_costly() { 1e-10 } else { f64::INFINITY };
                 let last = space.advance(&whole.step, 1.0, &whole.binding);
                 if !self.problem.are_near(&last, &point, 1e-15)
                     && let Some(end) = self.attempt(&last, Order::Value)?
-                    && end.value >= jet.value - jet.noise - 1e-12
+                    && end.value >= jet.value - jet.noise.min(rounding) - 1e-12
                 {
                     (point, jet, steps) = (last, end, steps + 1);
                 }

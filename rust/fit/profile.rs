@@ -8,15 +8,17 @@ use super::search::{Search, pairs};
 use crate::error::{Error, Result};
 use crate::run::Run;
 
-/// The cost of missing a target by its whole distance from the estimate, in allowed drops.
+/// The cost of missing a target by the whole width of a move, in allowed drops.
 const STIFFNESS: f64 = 100.0;
+/// Within this share of the allowed drop, the tangent gives the limit to about its square.
+const CLOSE: f64 = 2e-3;
 
 pub struct Profile<'a> {
     pub problem: &'a Problem,
     /// Local maxima, best first.
     pub maxima: &'a [Climb],
     pub quantity: Quantity,
-    /// A first guess at the standard error.
+    /// A first guess at the distance from the estimate to a limit.
     pub stride: f64,
     pub run: &'a Run<'a>,
 }
@@ -31,27 +33,33 @@ struct Place {
     slope: f64,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub struct Limit {
     pub value: f64,
     pub converged: bool,
+    /// The best point at or next to the limit.
+    pub point: Vec<f64>,
 }
 
 impl Profile<'_> {
-    fn value(&self, point: &[f64]) -> f64 {
-        self.quantity.value(&self.problem.likelihood.model, point)
+    fn place(&self, climb: Climb, penalty: Option<Penalty>) -> Place {
+        let value = self.quantity.value(&self.problem.likelihood.model, &climb.point);
+        let (miss, stiffness) = penalty.map_or((0.0, 0.0), |p| (value - p.target, p.stiffness));
+        let drop = self.maxima[0].value - climb.value - 0.5 * stiffness * miss * miss;
+        Place { climb, value, drop, slope: (stiffness * miss).abs() }
     }
 
-    fn place(&self, climb: Climb, penalty: Penalty) -> Place {
-        let value = self.value(&climb.point);
-        let miss = value - penalty.target;
-        let drop = self.maxima[0].value - climb.value - 0.5 * penalty.stiffness * miss * miss;
-        Place { climb, value, drop, slope: (penalty.stiffness * miss).abs() }
+    fn penalty(&self, target: f64, width: f64, drop: f64) -> Penalty {
+        Penalty {
+            quantity: self.quantity,
+            target,
+            stiffness: 2.0 * STIFFNESS * drop / (width * width),
+        }
     }
 
     fn pull(&self, from: &[f64], penalty: Penalty) -> Result<Place> {
         let climber = Climber { penalty: Some(penalty), ..Climber::new(self.problem, self.run) };
-        Ok(self.place(climber.climb(from.to_vec())?, penalty))
+        Ok(self.place(climber.climb(from.to_vec())?, Some(penalty)))
     }
 
     /// The same pull from other maxima and other faces, if one of those does better.
@@ -59,14 +67,15 @@ impl Profile<'_> {
         if self.problem.is_costly() || self.problem.observed_broods().is_some() {
             return Ok(None);
         }
+        let top = self.maxima[0].value;
+        let own =
+            top - place.drop - 0.5 * penalty.stiffness * (place.value - penalty.target).powi(2);
         let mut search = Search::new(self.problem, Some(penalty), self.run);
-        search.record(place.climb.clone());
-        let near = self
-            .maxima
-            .iter()
-            .take(4)
-            .filter(|other| other.value > self.maxima[0].value - drop - 1.0);
-        search.climb_points(&near.map(|other| other.point.clone()).collect::<Vec<_>>())?;
+        search.record(Climb { value: own, ..place.climb.clone() });
+        let near = self.maxima.iter().take(4).filter(|other| other.value > top - drop - 1.0);
+        if self.maxima.len() > 1 {
+            search.climb_points(&near.map(|other| other.point.clone()).collect::<Vec<_>>())?;
+        }
         if let Some(max) = self.problem.free_table().filter(|max| (3..=12).contains(max)) {
             search.explore(pairs(max, false))?;
             if max > 3 {
@@ -74,116 +83,123 @@ impl Profile<'_> {
             }
         }
         let best = search.found.maxima.swap_remove(0);
-        Ok((best.value > place.climb.value + 1e-4 * drop).then(|| self.place(best, penalty)))
+        Ok((best.value > own + 1e-4 * drop).then(|| self.place(best, Some(penalty))))
     }
 
     /// The furthest value, on the `side` (±1) of the estimate and not past `end`, at which the
     /// log-likelihood is no more than `drop` below its maximum.
     pub fn limit(&self, side: f64, end: f64, drop: f64) -> Result<Limit> {
-        let estimate = self.value(&self.maxima[0].point);
-        let beyond = |value: f64| side * (value - estimate);
-        let plausible =
-            self.maxima.iter().filter(|other| other.value >= self.maxima[0].value - drop);
-        let furthest = plausible
-            .max_by(|a, b| beyond(self.value(&a.point)).total_cmp(&beyond(self.value(&b.point))));
-        let mut from = furthest.unwrap_or(&self.maxima[0]).point.clone();
-        let mut distance = beyond(self.value(&from)).max(0.0) + self.stride * (2.0 * drop).sqrt();
-        let at_end = |value: f64| side * (end - value) <= 1e-9 * (value - estimate).abs();
-        if at_end(self.value(&from)) {
-            return Ok(Limit { value: end, converged: true });
-        }
-        distance = distance.min(1.05 * beyond(end));
-        let (mut inside, mut outside) = (0.0, f64::INFINITY);
-        let (mut stiffness, mut reached) = (STIFFNESS, self.value(&from));
-        for _ in 0..200 {
-            let target = estimate + side * distance;
-            let penalty = Penalty {
-                quantity: self.quantity,
-                target,
-                stiffness: 2.0 * stiffness * drop / distance.powi(2),
-            };
-            let mut place = self.pull(&from, penalty)?;
-            let is_crossing = |place: &Place| (place.drop - drop).abs() <= 2e-3 * drop;
-            // Falling far short of the target with likelihood to spare means a wall.
-            let is_blocked =
-                |place: &Place| place.drop < drop && beyond(place.value) < 0.6 * distance;
-            let is_pinched = outside - inside <= 1e-6 * distance;
-            if at_end(place.value) && place.drop <= drop {
-                return Ok(Limit { value: end, converged: true });
-            }
-            if is_blocked(&place)
-                && stiffness < 1e4 * STIFFNESS
-                && side * (place.value - reached) > 1e-9 * distance
+        let places = self.maxima.iter().map(|climb| self.place(climb.clone(), None));
+        let furthest = |a: &Place, b: &Place| (side * a.value).total_cmp(&(side * b.value));
+        let mut inside =
+            places.filter(|place| place.drop <= drop).max_by(furthest).ok_or(Error::Impossible)?;
+        let estimate = self.place(self.maxima[0].clone(), None).value;
+        for _ in 0..20 {
+            let (place, limit) = self.walk(inside, side, estimate, end, drop)?;
+            let distance = (limit.value - estimate).abs().max(0.01 * self.stride);
+            let lead = (place.slope * distance / (2.0 * STIFFNESS * drop)).min(0.3) * distance;
+            let penalty = self.penalty(place.value + side * lead, distance, drop);
+            let rival = if limit.value == end { None } else { self.rival(&place, penalty, drop)? };
+            match rival
+                .filter(|r| r.drop < drop && side * (r.value - limit.value) > 1e-4 * distance)
             {
-                (from, reached) = (place.climb.point, place.value);
-                (stiffness, inside, outside) = (100.0 * stiffness, 0.0, f64::INFINITY);
-                distance = (2.0 * beyond(reached)).max(1e-3 * distance);
-                continue;
+                Some(rival) => inside = rival,
+                None => return Ok(limit),
             }
-            if is_crossing(&place) || is_blocked(&place) || is_pinched {
-                if let Some(rival) = self.rival(&place, penalty, drop)? {
-                    (place, inside, outside) = (rival, 0.0, f64::INFINITY);
-                    from.clone_from(&place.climb.point);
-                } else {
-                    let rest =
-                        if is_crossing(&place) { (drop - place.drop) / place.slope } else { 0.0 };
-                    let value = if is_pinched && place.drop < drop {
-                        target
-                    } else {
-                        place.value + side * rest
-                    };
-                    let value = estimate + side * beyond(value).clamp(0.0, beyond(end));
-                    return Ok(Limit {
-                        value,
-                        converged: place.climb.outcome == Outcome::Converged,
-                    });
-                }
+        }
+        Ok(Limit { value: inside.value, converged: false, point: inside.climb.point })
+    }
+
+    /// Follows one branch of the profile outward to its limit.
+    fn walk(
+        &self,
+        mut inside: Place,
+        side: f64,
+        estimate: f64,
+        end: f64,
+        drop: f64,
+    ) -> Result<(Place, Limit)> {
+        let finish = |place: Place, value: f64| {
+            let converged = place.climb.outcome == Outcome::Converged;
+            let point = place.climb.point.clone();
+            let value = if side * (value - end) > 0.0 { end } else { value };
+            Ok((place, Limit { value, converged, point }))
+        };
+        // Positions are the quantity times the side, so that outward is always up.
+        let (origin, far) = (side * estimate, side * end);
+        let mut width = self.stride.max(0.3 * (side * inside.value - origin));
+        let (mut aim, mut slope) = (side * inside.value + width, 0.0);
+        let (mut outside, mut overshoots) = (f64::INFINITY, 0);
+        for _ in 0..200 {
+            let reached = side * inside.value;
+            if far - reached <= 1e-12 * (reached - origin)
+                || reached - origin > 1e15 * (origin.abs() + self.stride)
+            {
+                return finish(inside, end);
+            }
+            let resolution = (1e-7 * (reached - origin).min(reached.abs())).max(1e-9 * self.stride);
+            if outside - reached <= resolution {
+                return finish(inside, side * outside);
+            }
+            width = width.min(4.0 * (far - reached)).min(8.0 * (outside - reached));
+            aim = aim.min(far + 0.02 * width);
+            // The pull balances the slope a little short of its target.
+            let lead = (slope * width / (2.0 * STIFFNESS * drop)).min(0.02) * width;
+            let place =
+                self.pull(&inside.climb.point, self.penalty(side * (aim + lead), width, drop))?;
+            let (position, spare) = (side * place.value, drop - place.drop);
+            let blocked = aim + lead - position > 0.1 * width;
+            if spare.abs() <= CLOSE * drop && place.slope > 0.0 {
+                let value = place.value + side * spare / place.slope;
+                return finish(place, value);
             }
             // Newton's method on the root of the drop, which is nearly linear in the quantity.
-            let gap = 2.0 * (place.drop.max(0.0) * drop).sqrt() - 2.0 * place.drop.max(0.0);
-            let growth = if place.drop > 1e-6 * drop {
-                1.0 + gap / (place.slope * beyond(place.value).abs())
+            let fallen = place.drop.max(0.0);
+            let stride =
+                if blocked { spare } else { 2.0 * ((fallen * drop).sqrt() - fallen) } / place.slope;
+            let longest = 3.0 * (position - origin).max(width);
+            aim = position
+                + if stride < longest && (blocked || fallen > 1e-6 * drop) {
+                    stride
+                } else {
+                    longest
+                };
+            slope = if blocked { 0.0 } else { place.slope };
+            if spare < 0.0 {
+                (outside, overshoots) = (position.min(outside), overshoots + 1);
+            } else if blocked
+                && stride <= resolution.max(1e-6 * (position - origin).min(position.abs()))
+            {
+                let value =
+                    if far - position <= 1e-9 * (position - origin) { end } else { place.value };
+                return finish(place, value);
             } else {
-                4.0
-            };
-            if place.drop < drop {
-                (inside, from, reached) = (distance, place.climb.point, place.value);
-                if distance > 1e15 * (estimate.abs() + self.stride) {
-                    return Ok(Limit { value: end, converged: true });
-                }
-            } else {
-                outside = distance;
+                (inside, overshoots) = (place, 0);
             }
-            distance *= growth.clamp(0.05, 4.0);
-            if !(distance > inside && distance < outside) {
-                distance =
-                    if outside.is_finite() { 0.5 * (inside + outside) } else { 2.0 * inside };
+            let reached = side * inside.value;
+            if outside.is_finite() && (overshoots > 2 || aim <= reached || aim >= outside) {
+                aim = 0.5 * (reached + outside);
             }
+            width = if blocked { aim - reached } else { (aim - reached).max(0.25 * width) };
         }
-        Ok(Limit { value: reached, converged: false })
+        let (value, point) = (inside.value, inside.climb.point.clone());
+        Ok((inside, Limit { value, converged: false, point }))
     }
 
     /// How far the log-likelihood falls when the quantity is held at `target`; infinite if it
     /// cannot be. `from` is where to start, and is left at the solution.
     pub fn drop_at(&self, target: f64, from: &mut Vec<f64>) -> Result<f64> {
-        let estimate = self.value(&self.maxima[0].point);
-        let scale = (target - estimate).abs().max(0.1 * self.stride);
-        let mut penalty = Penalty {
-            quantity: self.quantity,
-            target,
-            stiffness: 4.0 * STIFFNESS / (scale * scale),
-        };
+        let estimate = self.place(self.maxima[0].clone(), None).value;
+        let width = (target - estimate).abs().max(0.1 * self.stride);
+        let mut penalty = self.penalty(target, width, 2.0);
         for round in 0..12 {
-            let mut place = match self.pull(from, penalty) {
-                Err(Error::Impossible) => break,
-                outcome => outcome?,
-            };
+            let mut place = self.pull(from, penalty)?;
             if round == 0 {
                 place = self.rival(&place, penalty, place.drop.max(1.0))?.unwrap_or(place);
             }
             let miss = (place.value - target).abs();
             *from = place.climb.point;
-            if miss * place.slope < 1e-3 * (1.0 + place.drop) && miss < 0.02 * scale {
+            if miss * place.slope < 1e-2 * (1.0 + place.drop) && miss < 0.005 * width {
                 return Ok((place.drop + miss * place.slope).max(0.0));
             }
             penalty.stiffness *= 30.0;

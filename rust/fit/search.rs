@@ -12,6 +12,8 @@ use crate::model::{Model, Offspring};
 use crate::run::Run;
 
 const BATCH: usize = 6;
+/// The largest support that is searched broadly.
+const BROADEST: usize = 24;
 /// Maxima whose values differ by less than this count as equally good.
 const TIE: f64 = 1e-8;
 
@@ -31,8 +33,6 @@ pub struct Found {
     pub maxima: Vec<Climb>,
     /// Every climb that was not abandoned.
     pub ends: Vec<Climb>,
-    /// The best value for each maximum offspring searched.
-    pub ladder: Vec<(usize, f64)>,
 }
 
 pub(super) struct Search<'a> {
@@ -181,28 +181,34 @@ fn rung(
     let mut search = Search::new(problem, None, run);
     let widened = |climb: &Climb| [&climb.point[..max], &[0.0], &climb.point[max..]].concat();
     search.climb_points(&below.iter().take(3).map(widened).collect::<Vec<_>>())?;
-    if effort == Effort::Refit {
-        search.climb_hints(&hints[..1])?;
+    // The first hint goes alone, so that the others can be abandoned as they near its maximum.
+    let (first, others) = hints.split_at(usize::from(effort == Effort::Refit));
+    search.climb_hints(first)?;
+    if max <= BROADEST || search.found.maxima.is_empty() {
+        search.climb_hints(others)?;
     }
-    search.climb_hints(&hints[usize::from(effort == Effort::Refit)..])?;
     if max > 1 {
         let mut rng = Rng::with_seed(max as u64);
-        let mut shapes = pairs(max, below.is_empty() && effort == Effort::Full);
-        let (random, breadth) = match effort {
-            Effort::Full if max <= 12 => (2 * max - 2, 3),
-            Effort::Full => (6, 1),
-            _ => (2 * max.min(12).saturating_sub(3), 1 + usize::from(max > 3)),
+        // A small support has few maxima, and a very large one is reached by widening.
+        let (random, breadth, thorough) = match (effort, max) {
+            (Effort::Refit, ..=3) => (0, 1, false),
+            (Effort::Refit, ..=12) => (2 * max - 4, 2, true),
+            (_, ..=12) => (2 * max - 2, 3, true),
+            (_, ..=BROADEST) => (6, 1, false),
+            _ => (0, 0, false),
         };
+        let mut shapes = pairs(max, below.is_empty() && thorough);
+        shapes.truncate(if max <= BROADEST { usize::MAX } else { 2 });
         shapes.extend((0..random).map(|_| starts::sparse(max, &mut rng)));
         search.explore(shapes)?;
-        search.wander(max, breadth, effort == Effort::Full && max <= 12)?;
+        search.wander(max, breadth, thorough)?;
     }
     search.finish()
 }
 
 /// Searches each support upward, so that a larger one never scores less than a smaller one.
 fn ladder(problem: &Problem, max: usize, hints: &[Vec<f64>], run: &Run) -> Result<Found> {
-    let (mut found, mut values) = (Err(Error::Impossible), Vec::new());
+    let mut found = Err(Error::Impossible);
     for top in 1..=max {
         let model = Model { offspring: Offspring::Table(top), ..problem.likelihood.model.clone() };
         let bounds = [&problem.bounds[..=top], &problem.bounds[max + 1..]].concat();
@@ -212,13 +218,23 @@ fn ladder(problem: &Problem, max: usize, hints: &[Vec<f64>], run: &Run) -> Resul
             hints.iter().map(|hint| [&uniform, &hint[max + 1..]].concat()).collect();
         let below = found.as_ref().map_or(&[][..], |found: &Found| &found.maxima);
         found = rung(&smaller, &hints, below, Effort::Full, run);
-        match &found {
-            Ok(found) => values.push((top, found.maxima[0].value)),
-            Err(error) if !error.is_local() => break,
-            Err(_) => {}
+        if found.as_ref().is_err_and(|error| !error.is_local()) {
+            break;
         }
     }
-    found.map(|found| Found { ladder: values, ..found })
+    found
+}
+
+/// The full search, given what it found with one offspring fewer.
+pub fn widen(problem: &Problem, hints: &[Vec<f64>], below: &[Climb], run: &Run) -> Result<Found> {
+    if problem.free_table().is_none() || problem.is_costly() || problem.observed_broods().is_some()
+    {
+        return search(problem, hints, Effort::Full, run);
+    }
+    if below.iter().any(|climb| climb.point.len() + 1 != problem.bounds.len()) {
+        return Err(Error::Invalid("the maxima are not of the next smaller support".into()));
+    }
+    rung(problem, hints, below, Effort::Full, run)
 }
 
 /// With a rule that is slow to tabulate, searches the offspring law at a fixed control and
@@ -236,14 +252,12 @@ fn alternate(problem: &Problem, hints: &[Vec<f64>], effort: Effort, run: &Run) -
     }
     let best = ranked.iter().max_by(|a, b| a.0.total_cmp(&b.0)).ok_or(Error::Impossible)?;
     let (mut hint, mut joint) = (best.1.clone(), Search::new(problem, None, run));
-    let mut values = Vec::new();
     for _ in 0..5 {
         let mut frozen = problem.clone();
         for (bound, &value) in frozen.bounds.iter_mut().zip(&hint).skip(entries) {
             *bound = Bound { lower: value, upper: value, ..*bound };
         }
         let found = search(&frozen, std::slice::from_ref(&hint), effort, run)?;
-        values = found.ladder;
         if joint.found.maxima.first().is_some_and(|best| found.maxima[0].value < best.value + 1e-6)
         {
             break;
@@ -251,7 +265,7 @@ fn alternate(problem: &Problem, hints: &[Vec<f64>], effort: Effort, run: &Run) -
         joint.climb_points(&[found.maxima[0].point.clone()])?;
         hint = joint.found.maxima.first().ok_or(Error::Impossible)?.point.clone();
     }
-    joint.finish().map(|found| Found { ladder: values, ..found })
+    joint.finish()
 }
 
 /// `hints` are rough points to start from; there must be at least one.

@@ -16,9 +16,11 @@ pub struct Space<'a> {
     problem: &'a Problem,
     point: &'a [f64],
     pub constraints: Vec<Constraint>,
-    /// Set when migration's coordinate is replaced by the growth rate: its entry, and the mean.
-    /// Sizes fix that product, and Newton steps would creep along the curved valley it makes.
-    growth: Option<(usize, f64)>,
+    /// The entries whose coordinate is replaced by their product with the offspring mean, as
+    /// migration's is by the growth rate. Sizes fix such products, and Newton steps would creep
+    /// along the curved valleys that they make.
+    products: Vec<usize>,
+    mean: f64,
 }
 
 impl<'a> Space<'a> {
@@ -26,15 +28,15 @@ impl<'a> Space<'a> {
         let model = &problem.likelihood.model;
         let mean = model.offspring_mean(point);
         let hidden = problem.likelihood.steps().iter().any(|step| step.stages > 1);
-        let growth = model
-            .migration_entry()
-            .filter(|&entry| hidden && mean > 1e-9 && !problem.bounds[entry].is_fixed())
-            .map(|entry| (entry, mean));
+        let first = if model.table().is_some() { model.law_entries() } else { 1 };
+        let is_product =
+            |&entry: &usize| hidden && mean > 1e-9 && !problem.bounds[entry].is_fixed();
+        let products: Vec<usize> = (first..point.len()).filter(is_product).collect();
         let mut constraints = Vec::with_capacity(2 * point.len());
         for (entry, (bound, &value)) in problem.bounds.iter().zip(point).enumerate() {
             let mut limit = |sign: f64, end: f64, real: bool| {
                 let (mut row, mut slack) = (model.entry_gradient(entry), sign * (value - end));
-                if growth.is_some_and(|growth| growth.0 == entry) {
+                if products.contains(&entry) {
                     row[0] = -end;
                     slack *= mean;
                 }
@@ -49,41 +51,46 @@ impl<'a> Space<'a> {
                 limit(-1.0, bound.upper.min(trusted), bound.upper <= trusted);
             }
         }
-        if growth.is_some() {
+        if !products.is_empty() {
             let mut row = vec![0.0; model.dimension()];
             row[0] = 1.0;
             constraints.push(Constraint { row, slack: 0.8 * mean, equality: false, lands: None });
         }
-        Self { problem, point, constraints, growth }
+        Self { problem, point, constraints, products, mean }
+    }
+
+    fn coordinate(&self, entry: usize) -> usize {
+        entry - usize::from(self.problem.likelihood.model.table().is_some())
     }
 
     /// A typical magnitude of each coordinate.
     pub fn scales(&self) -> impl Iterator<Item = f64> {
-        let skip = usize::from(self.problem.likelihood.model.table().is_some());
-        self.problem
-            .bounds
-            .iter()
-            .zip(self.point)
-            .skip(skip)
-            .map(|(bound, x)| bound.scale.max(x.abs()))
+        let first = usize::from(self.problem.likelihood.model.table().is_some());
+        (first..self.point.len()).map(|entry| {
+            let scale = self.problem.bounds[entry].scale.max(self.point[entry].abs());
+            if self.products.contains(&entry) { scale * self.mean } else { scale }
+        })
     }
 
     /// Re-expresses derivatives in this space's coordinates.
     pub fn convert(&self, jet: &mut Jet) {
-        let Some((entry, mean)) = self.growth else { return };
-        let (slot, dimension) = (self.problem.likelihood.model.law_dimension(), jet.gradient.len());
-        let (by_mean, by_growth) = (-self.point[entry] / mean, 1.0 / mean);
+        self.products.iter().for_each(|&entry| self.convert_product(entry, jet));
+    }
+
+    fn convert_product(&self, entry: usize, jet: &mut Jet) {
+        let (slot, dimension) = (self.coordinate(entry), jet.gradient.len());
+        let (by_mean, by_product) = (-self.point[entry] / self.mean, 1.0 / self.mean);
         let slope = jet.gradient[slot];
         let mix = |values: &mut [f64], first: usize, second: usize| {
             values[first] += by_mean * values[second];
-            values[second] *= by_growth;
+            values[second] *= by_product;
         };
         mix(&mut jet.gradient, 0, slot);
         if !jet.hessian.is_empty() {
             (0..dimension).for_each(|i| mix(&mut jet.hessian, i * dimension, i * dimension + slot));
             (0..dimension).for_each(|j| mix(&mut jet.hessian, j, slot * dimension + j));
-            jet.hessian[0] -= 2.0 * slope * by_mean * by_growth;
-            jet.set_curvature(0, slot, jet.hessian[slot] - slope * by_growth * by_growth);
+            jet.hessian[0] -= 2.0 * slope * by_mean * by_product;
+            jet.set_curvature(0, slot, jet.hessian[slot] - slope * by_product * by_product);
         }
     }
 
@@ -94,9 +101,9 @@ impl<'a> Space<'a> {
             value + fraction * dot(&model.entry_gradient(entry), step)
         };
         let mut point: Vec<f64> = self.point.iter().enumerate().map(moved).collect();
-        if let Some((entry, mean)) = self.growth {
-            let growth = self.point[entry] * mean + fraction * step[model.law_dimension()];
-            point[entry] = growth / (mean + fraction * step[0]);
+        for &entry in &self.products {
+            let product = self.point[entry] * self.mean + fraction * step[self.coordinate(entry)];
+            point[entry] = product / (self.mean + fraction * step[0]);
         }
         for (constraint, _) in self.constraints.iter().zip(binding).filter(|pair| *pair.1) {
             if let Some((entry, end)) = constraint.lands

@@ -99,6 +99,7 @@ pub fn plain(climb: Climb) -> PlainClimb {
     (climb.point, climb.value, climb.steps, climb.outcome == Outcome::Converged)
 }
 
-pub fn climb((point, value, steps, _): PlainClimb) -> Climb {
-    Climb { point, value, steps, outcome: Outcome::Converged }
+pub fn climb((point, value, steps, converged): PlainClimb) -> Climb {
+    let outcome = if converged { Outcome::Converged } else { Outcome::Unfinished };
+    Climb { point, value, steps, outcome }
 }

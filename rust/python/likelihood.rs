@@ -15,11 +15,12 @@ use crate::fit::{self, Problem, em, information};
 use crate::jet::Order;
 use crate::run::Run;
 
-type PlainFound = (Vec<PlainClimb>, Vec<PlainClimb>, Vec<(usize, f64)>);
+type PlainLimit = (f64, bool, Vec<f64>);
+type PlainFound = (Vec<PlainClimb>, Vec<PlainClimb>);
 
 fn plain(found: Found) -> PlainFound {
     let all = |climbs: Vec<_>| climbs.into_iter().map(convert::plain).collect();
-    (all(found.maxima), all(found.ends), found.ladder)
+    (all(found.maxima), all(found.ends))
 }
 
 #[pyclass(name = "Likelihood", frozen)]
@@ -116,6 +117,19 @@ impl PyLikelihood {
         })
     }
 
+    fn widen(
+        &self,
+        py: Python,
+        hints: Vec<Vec<f64>>,
+        below: Vec<PlainClimb>,
+        threads: usize,
+    ) -> PyResult<PlainFound> {
+        let below: Vec<_> = below.into_iter().map(convert::climb).collect();
+        self.run(py, &hints, threads, |run| {
+            search::widen(&self.problem, &hints, &below, run).map(plain)
+        })
+    }
+
     fn em(&self, py: Python, starts: Vec<Vec<f64>>, threads: usize) -> PyResult<PlainFound> {
         self.run(py, &starts, threads, |run| {
             search::search_by_em(&self.problem, &starts, run).map(plain)
@@ -167,7 +181,7 @@ impl PyLikelihood {
         Ok((found.errors, found.on_boundary, found.flat))
     }
 
-    /// For each (quantity, stride, side, end): the profile limit, and whether it converged.
+    /// For each (quantity, stride, side, end): the profile limit, whether it converged, and its point.
     fn limits(
         &self,
         py: Python,
@@ -175,7 +189,7 @@ impl PyLikelihood {
         wanted: Vec<(PlainQuantity, f64, f64, f64)>,
         drop: f64,
         threads: usize,
-    ) -> PyResult<Vec<(f64, bool)>> {
+    ) -> PyResult<Vec<PlainLimit>> {
         let maxima: Vec<_> = maxima.into_iter().map(convert::climb).collect();
         let convert = |(quantity, stride, side, end): &_| {
             Ok((convert::quantity(quantity)?, *stride, *side, *end))
@@ -188,7 +202,7 @@ impl PyLikelihood {
             })?;
             limits
                 .into_iter()
-                .map(|limit| limit.map(|limit| (limit.value, limit.converged)))
+                .map(|limit| limit.map(|limit| (limit.value, limit.converged, limit.point)))
                 .collect()
         })
     }

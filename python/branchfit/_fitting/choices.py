@@ -13,11 +13,11 @@ from .._model.observations import CONTROLLED, COUNT, NEXT, STAGES, Observations
 from .._model.proportional import Binomial, Identity, Poisson
 from ..offspring import Binomial as BinomialOffspring
 from ..offspring import Nonparametric
-from .problem import Problem
+from .problem import Found, Problem
 from .ridge import Ridge
 
-# How far above the smallest possible maximum the choice looks: at first, and at most.
-_FIRST_REACH, _REACH = 3, 12
+# The choice looks this far above the smallest possible maximum, and this far above the best.
+_REACH, _PATIENCE = 8, 3
 
 
 def aicc(loglik: float, parameters: int, observations: int) -> float:
@@ -67,41 +67,39 @@ def with_maximum(law: OffspringLaw, max_offspring: int) -> OffspringLaw:
     raise ValueError(f"The {law._label()} law has no maximum, so leave out max_offspring.")
 
 
-def choose_maximum(problem: Problem, smallest: int, threads: int) -> tuple[int, str]:
-    """Return the maximum offspring to use, and the reason."""
+def choose_maximum(problem: Problem, smallest: int, threads: int) -> tuple[int, str, Found | None]:
+    """Return the maximum offspring to use, the reason, and the search there if one was made."""
     observed, law = problem.observed, problem.offspring
-    if isinstance(law, Nonparametric) and observed.broods.any():
-        return smallest, f"max_offspring={smallest} is the largest number of offspring in the data."
+    if problem.is_table and observed.broods.any():
+        reason = f"max_offspring={smallest} is the largest number of offspring in the data."
+        return smallest, reason, None
     if isinstance(law, BinomialOffspring):
         smallest = max(smallest, math.ceil(law.mean or 0))
     ceiling = min(smallest + _REACH, MAX_OFFSPRING if problem.is_table else MAX_TRIALS)
-    scores: dict[int, float] = {}
-    top = smallest + _FIRST_REACH if problem.is_table else smallest
-    while True:
-        top = min(top, ceiling)
-        trial = dataclasses.replace(problem, offspring=with_maximum(law, top), engine="auto")
+    searches: dict[int, Found] = {}
+    best, best_score = smallest, math.inf
+    for top in range(smallest, ceiling + 1):
+        trial = dataclasses.replace(problem, offspring=with_maximum(law, top))
         ridge = Ridge.of(trial)
-        trial = ridge.pinned if ridge else trial
+        inner = ridge.pinned if ridge else trial
         try:
-            maxima, _, ladder = trial.core.search(trial.hints, None, threads)
+            if top - 1 in searches:
+                searches[top] = inner.core.widen(inner.hints, searches[top - 1][0], threads)
+            else:
+                searches[top] = inner.core.search(inner.hints, None, threads)
         except DataError:
-            if top == ceiling and not scores:
+            if top == ceiling and not searches:
                 raise trial.explain() from None
-        else:
-            for value, loglik in ladder if problem.is_table and ladder else [(top, maxima[0][1])]:
-                count = trial.dimension - (top - value if problem.is_table else 0)
-                scores[value] = aicc(loglik, count, observed.count)
-        # Rounding lets the smaller of two equal fits win.
-        best = min(scores, key=lambda value: (round(scores[value], 6), value), default=top)
-        if top == ceiling or best <= top - 2:
+            continue
+        score = aicc(searches[top][0][0][1], inner.dimension, observed.count)
+        if len(searches) == 1 or score < best_score - 1e-6:
+            best, best_score = top, score
+        if score == math.inf or top == best + _PATIENCE:
             break
-        top += _FIRST_REACH if problem.is_table else 1
-    if scores[best] == math.inf:
-        return (
-            smallest,
-            f"max_offspring={smallest} is the least possible; the data are too few to try more.",
-        )
-    reason = f"max_offspring={best} was chosen by AICc among {smallest} to {top}"
-    if best == ceiling:
-        return best, f'{reason}. A larger one may fit better: try offspring="negative_binomial".'
-    return best, f"{reason}; intervals take it as known."
+    if best_score == math.inf:
+        reason = "is the least possible; the data are too few to try more."
+    elif best == ceiling:
+        reason = 'is the largest tried, and more may fit better: try offspring="negative_binomial".'
+    else:
+        reason = f"was chosen by AICc among {smallest} to {top}; intervals take it as known."
+    return best, f"max_offspring={best} {reason}", searches[best]

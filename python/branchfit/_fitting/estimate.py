@@ -21,7 +21,7 @@ from .._model.observations import CONTROLLED, COUNT, NEXT, Observations, gaps, o
 from .._model.proportional import Identity, Unspecified
 from . import choices
 from .feasibility import offspring_needed, too_few_offspring
-from .problem import Climb, Point, Problem
+from .problem import Climb, Found, Point, Problem
 from .profile import flat_ranges
 from .ridge import Ridge, barren_ranges
 
@@ -125,11 +125,16 @@ def _require_papers_setting(problem: Problem) -> None:
 
 
 def _maximise(
-    problem: Problem, ridge: Ridge | None, method: str, starts: int | None, threads: int
+    problem: Problem,
+    ridge: Ridge | None,
+    method: str,
+    starts: int | None,
+    threads: int,
+    found: Found | None,
 ) -> tuple[Climb, list[Climb], list[Climb], str | None]:
     if method == "em":
         _require_papers_setting(problem)
-        stops, ends, _ = problem.core.em(em_starts(problem, starts or 1), threads)
+        stops, ends = problem.core.em(em_starts(problem, starts or 1), threads)
         best = max(ends, key=lambda end: end[1])
         # EM only creeps up on a maximum, so Newton's method tells its stopping points apart.
         inner = (ridge.pinned if ridge else problem).automatic
@@ -141,12 +146,11 @@ def _maximise(
             return best, maxima, ends, None
         failure = (
             f"EM stopped after {best[2]:,} updates, {shortfall:.3g} below the log-likelihood of "
-            "the "
-            'nearest maximum: its steps shrink as the population grows. Use method="auto".'
+            'the nearest maximum: its steps shrink as the population grows. Use method="auto".'
         )
         return best, maxima, ends, failure
     inner = ridge.pinned if ridge else problem
-    maxima, ends, _ = inner.core.search(inner.hints, starts, threads)
+    maxima, ends = found or inner.core.search(inner.hints, starts, threads)
     if ridge:
         maxima, ends = [ridge.lift(top) for top in maxima], [ridge.lift(end) for end in ends]
     if maxima[0][3]:
@@ -190,17 +194,21 @@ def estimate(
         residents._require_smooth(
             np.unique(observed.links[observed.links[:, CONTROLLED] == 1, COUNT]).tolist()
         )
-    chosen_trials = "trials" in law._free()
+    chosen_trials, found = "trials" in law._free(), None
     if choices.is_bounded(law) and law._greatest() is None:
-        top, reason = choices.choose_maximum(Problem(observed, law, control), smallest, threads)
+        top, reason, found = choices.choose_maximum(
+            Problem(observed, law, control), smallest, threads
+        )
         law = choices.with_maximum(law, top)
         notes.append(reason)
 
     problem = Problem(observed, law, control, engine)
     unidentified = barren_ranges(problem)
     ridge = None if unidentified else Ridge.of(problem)
+    if starts is not None or engine != "auto" or unidentified:
+        found = None
     try:
-        best, maxima, ends, failure = _maximise(problem, ridge, method, starts, threads)
+        best, maxima, ends, failure = _maximise(problem, ridge, method, starts, threads, found)
     except DataError:
         raise problem.explain() from None
     if ridge:

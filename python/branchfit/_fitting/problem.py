@@ -27,6 +27,8 @@ from .feasibility import impossible_step
 Point: TypeAlias = list[float]
 # A point, its log-likelihood in the core, the steps taken, and whether it converged.
 Climb: TypeAlias = tuple[Point, float, int, bool]
+# The distinct maxima of a search, best first, and the end of every climb.
+Found: TypeAlias = tuple[list[Climb], list[Climb]]
 
 
 class Parameter(NamedTuple):
@@ -102,21 +104,37 @@ class Problem:
         """The range searched and a typical magnitude, for each entry."""
         bounds = []
         for entry in self.entries:
-            lower, upper, scale = entry.lower, entry.upper, min(entry.upper - entry.lower, 1.0)
-            if upper == math.inf:
-                # Where the best fit is a limit at infinity, the search stops close enough to it.
-                if entry.name == "migration":
-                    links = self.observed.links
-                    upper = 1e4 * max((links[:, NEXT] / links[:, COUNT].clip(1)).max(), 1)
-                elif entry.name == "scale":
-                    scale = 1 / self.largest
-                    upper = 1e6 * scale
-                else:
-                    upper = 1e8 if entry.name == "dispersion" else MAX_SIZE
-            bounds.append(
-                (lower, upper, scale) if entry.value is None else (entry.value, entry.value, scale)
-            )
+            is_crowding = entry.reciprocal and entry.name == "scale"
+            scale = 1 / self.largest if is_crowding else min(entry.upper - entry.lower, 1.0)
+            if entry.value is not None:
+                bounds.append((entry.value, entry.value, scale))
+            else:
+                upper = entry.upper if entry.upper < math.inf else self._ceiling(entry.name)
+                bounds.append((entry.lower, upper, scale))
         return bounds
+
+    def _ceiling(self, name: str) -> float:
+        """Return where the search stops if the best fit is a limit at infinity."""
+        if name in ("migration", "immigration"):
+            links, first = self.observed.links, self.entries[0].value
+            fertile = 1.0 if first is None else 1 - first if self.is_table else first
+            ratio = (links[:, NEXT] / links[:, COUNT].clip(1)).max()
+            most = max(float(ratio), 1) if name == "migration" else self.largest
+            return min(1e4 * most / min(max(fertile, 1e-9), 1), MAX_SIZE)
+        return {"scale": 1e6 / self.largest, "dispersion": 1e8}.get(name, MAX_SIZE)
+
+    def at_infinity(self, point: Point) -> list[Entry]:
+        """Return the entries that stand at the edge of the range searched, for lack of an end."""
+        return [
+            entry
+            for entry, value, (_, upper, _) in zip(self.entries, point, self.bounds, strict=True)
+            if entry.value is None and entry.upper == math.inf and value >= 0.99 * upper
+        ]
+
+    def magnitude(self, name: str, value: float) -> float:
+        """Return the order of magnitude of a parameter's quantity, near a value."""
+        kind, index = self.parameters[name].quantity
+        return abs(value) + (self.bounds[int(index)][2] if kind == "entry" else 1.0)
 
     @cached_property
     def core(self) -> _core.Likelihood:

@@ -5,21 +5,24 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from .._arguments import Interval
 from .problem import Climb, Problem
 
+# A fall in the log-likelihood that counts as none; a rule's derivatives are less exact.
+_FLAT, _FLAT_RULE = 1e-6, 1e-4
 
-def strides(problem: Problem, best: Climb, names: Sequence[str]) -> list[float]:
-    """Return a first guess at the standard error of each parameter's quantity."""
+
+def strides(problem: Problem, best: Climb, names: Sequence[str], drop: float = 0.5) -> list[float]:
+    """Guess how far each parameter's quantity can move before the likelihood falls by `drop`."""
     parameters, values = problem.parameters, problem.quantities(best[0])
     errors, _, _ = problem.core.information(best[0], [parameters[name].quantity for name in names])
     guesses = []
     for name, error in zip(names, errors, strict=True):
-        kind, index = parameters[name].quantity
-        typical = abs(values[name]) + (problem.bounds[int(index)][2] if kind == "entry" else 1.0)
-        guesses.append(
-            min(error, 0.25 * typical) if 1e-12 * typical < error < math.inf else 0.05 * typical
-        )
+        typical = problem.magnitude(name, values[name])
+        sharp = 1e-12 * typical < error < math.inf
+        guesses.append(min(error * math.sqrt(2 * drop), 0.4 * typical) if sharp else 0.1 * typical)
     return guesses
 
 
@@ -37,7 +40,7 @@ def limits(
     parameters, values = problem.parameters, problem.quantities(maxima[0][0])
     ends: dict[tuple[tuple[str, float], int], float] = {}
     wanted: dict[tuple[tuple[str, float], int], tuple[float, int, float]] = {}
-    for name, stride in zip(covered, strides(problem, maxima[0], list(covered)), strict=True):
+    for name, stride in zip(covered, strides(problem, maxima[0], list(covered), drop), strict=True):
         parameter = parameters[name]
         kind, index = parameter.quantity
         searched = problem.bounds[int(index)][1] if kind == "entry" else parameter.upper
@@ -52,9 +55,9 @@ def limits(
         maxima, [(key[0], *rest) for key, rest in wanted.items()], drop, threads
     )
     doubtful = set()
-    for (key, (_, side, stop)), (value, converged) in zip(wanted.items(), found, strict=True):
-        # The edge of the range searched stands for infinity.
-        if not (side > 0 and ends[key] == math.inf and value >= 0.99 * stop):
+    for key, (value, converged, point) in zip(wanted, found, strict=True):
+        # The edge of the range searched stands for infinity, and only growth has a limit there.
+        if key[0][0] == "growth" or not problem.at_infinity(point):
             ends[key] = value
         if not converged:
             doubtful.add(key[0])
@@ -77,26 +80,46 @@ def flat_ranges(problem: Problem, maxima: Sequence[Climb], threads: int) -> dict
 
     Around an ordinary maximum an interval shrinks with the drop allowed; along a ridge it does not.
     """
-    free: dict[str, Interval | None] = {
-        name: None for name, parameter in problem.parameters.items() if parameter.free
+    if problem.is_costly:
+        return _flat_rule_ranges(problem, maxima[0], threads)
+    parameters, values = problem.parameters, problem.quantities(maxima[0][0])
+    free = [name for name, parameter in parameters.items() if parameter.free and name != "theta"]
+
+    def widths(names: list[str], drop: float) -> tuple[dict[str, Interval], dict[str, float]]:
+        found, _ = limits(problem, maxima[:1], dict.fromkeys(names), drop, threads)
+        ends = {name: [parameters[name].invert(end) for end in found[name]] for name in names}
+        return found, {name: abs(high - low) for name, (low, high) in ends.items()}
+
+    ranges, tight = widths(free, _FLAT)
+    shares = {name: tight[name] / problem.magnitude(name, values[name]) for name in free}
+    flat = [name for name in free if shares[name] > 0.05]
+    if doubtful := [name for name in free if 1e-4 < shares[name] <= 0.05]:
+        _, loose = widths(doubtful, 100 * _FLAT)
+        flat += [name for name in doubtful if tight[name] >= 0.6 * loose[name]]
+    if "theta" in parameters and "migration" in flat:
+        flat.append("theta")
+        ranges["theta"] = parameters["theta"].interval(*ranges["migration"])
+    return {name: ranges[name] for name in parameters if name in flat}
+
+
+def _flat_rule_ranges(problem: Problem, best: Climb, threads: int) -> dict[str, Interval]:
+    """Follow only the rule's own parameters, as each point costs new tables.
+
+    The other ranges are read off the lines between the ends found.
+    """
+    parameters, names = problem.parameters, problem.control._residents()._free()
+    wanted = [
+        (parameters[name].quantity, stride, side, end)
+        for name, stride in zip(names, strides(problem, best, names, _FLAT_RULE), strict=True)
+        for side, end in ((-1, parameters[name].lower), (1, parameters[name].upper))
+    ]
+    ends = [point for _, _, point in problem.core.limits([best], wanted, _FLAT_RULE, threads)]
+    lines = [np.linspace(low, high, 201) for low, high in zip(ends[::2], ends[1::2], strict=True)]
+    along = [problem.quantities(point) for point in np.concatenate(lines).tolist()]
+    spans = {name: hull((values[name], values[name]) for values in along) for name in parameters}
+    shares = {
+        name: (high - low) / problem.magnitude(name, low) for name, (low, high) in spans.items()
     }
-    tight, _ = limits(problem, maxima[:1], free, 1e-6, threads)
-    wide: dict[str, Interval | None] = {
-        name: None
-        for name, (low, high) in tight.items()
-        if high - low > 1e-3 * min(abs(low) + 0.01, 1)
-    }
-    if not wide:
+    if max(shares[name] for name in names) < 0.05:
         return {}
-    loose, _ = limits(problem, maxima[:1], wide, 1e-4, threads)
-
-    def width(name: str, interval: Interval) -> float:
-        parameter = problem.parameters[name]
-        if parameter.convert is not float and name != "theta":
-            return abs(parameter.convert(interval[0]) - parameter.convert(interval[1]))
-        return interval[1] - interval[0]
-
-    flat = {name for name in wide if width(name, tight[name]) >= 0.6 * width(name, loose[name])}
-    if "theta" in free:
-        flat = (flat - {"theta"}) | ({"theta"} if "migration" in flat else set())
-    return {name: interval for name, interval in tight.items() if name in flat}
+    return {name: parameters[name].interval(*spans[name]) for name in spans if shares[name] > 5e-3}

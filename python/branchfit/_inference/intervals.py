@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import warnings
 from collections.abc import Sequence
 from statistics import NormalDist
 
 from .._arguments import Interval
-from .._errors import ConvergenceWarning
+from .._errors import ConvergenceWarning, DataError
 from .._fitting.estimate import Estimate
 from .._fitting.problem import Climb, Problem
 from .._fitting.profile import hull, limits, strides
+from .._model.crowding import Crowded
+from .._model.immigration import Immigration
+from .._model.law import ControlLaw
 
 CAPACITY = "carrying_capacity"
 # Wald's interval is kept for a tree if each end is within this share of its width of the profile's.
@@ -66,6 +70,25 @@ def _capacity_drop(problem: Problem, maxima: Sequence[Climb], size: float) -> fl
     return problem.core.drops(maxima, quantity, min(max(error, 1e-9), 0.1), [1.0])[0]
 
 
+def _uncrowded_drop(problem: Problem, maxima: Sequence[Climb]) -> float:
+    """Return the drop as the capacity tends to infinity: no crowding, and growth of at least 1."""
+    control = problem.control._residents()
+    if not isinstance(control, Crowded) or control.scale is not None:
+        return math.inf
+    uncrowded: ControlLaw = dataclasses.replace(control, scale=math.inf)
+    if isinstance(problem.control, Immigration):
+        uncrowded = dataclasses.replace(problem.control, control=uncrowded)
+    limit = dataclasses.replace(problem, control=uncrowded)
+    try:
+        tops = limit.core.search(limit.hints, None, 1)[0]
+    except DataError:
+        return math.inf
+    drop = maxima[0][1] - tops[0][1]
+    if limit.quantities(tops[0][0])["growth_rate"] < 1:
+        drop += _capacity_drop(limit, tops, 0.0)
+    return drop
+
+
 def _capacity_interval(estimate: Estimate, drop: float) -> Interval:
     from scipy.optimize import brentq
 
@@ -81,14 +104,18 @@ def _capacity_interval(estimate: Estimate, drop: float) -> Interval:
 
     def end(side: int) -> float:
         inside, reach = centre, min(0.1, 1 / math.sqrt(problem.largest))
-        while reach < 30:
-            trial = centre + side * reach
+        # Sizes beyond these stand for no capacity at all.
+        furthest = 9 + (
+            max(math.log(problem.largest) - centre, 0) if side > 0 else max(centre - 4, 0)
+        )
+        while reach < 3 * furthest:
+            trial = centre + side * min(reach, furthest)
             if excess(trial) > 0:
                 return math.exp(brentq(excess, inside, trial, xtol=1e-4 * reach))
             inside, reach = trial, 3 * reach
         return math.inf if side > 0 else 0.0
 
-    return end(-1), end(1)
+    return end(-1), math.inf if _uncrowded_drop(problem, maxima) <= drop else end(1)
 
 
 def _profile(
@@ -105,8 +132,7 @@ def _profile(
             if doubtful:
                 warnings.warn(
                     f"The profile of {', '.join(doubtful)} did not converge, so the interval "
-                    "may be "
-                    "too narrow. Check it against the bootstrap.",
+                    "may be too narrow. Check it against the bootstrap.",
                     ConvergenceWarning,
                     stacklevel=4,
                 )

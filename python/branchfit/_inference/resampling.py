@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._arguments import Floats, Integers, Seed
+from .._arguments import Floats, Integers, Seed, generator
 from .._fitting.estimate import Estimate, em_starts
-from .._fitting.problem import Point
+from .._fitting.problem import Climb, Point
 from .._limits import MAX_SIZE
 from .._model.model import Model
 from .._model.observations import (
@@ -147,32 +147,39 @@ class _Batch:
             np.concatenate([*self.steps, singles]),
             np.concatenate([*self.owners, single_owners]),
         )
-        problem, ridge = estimate.problem, None if estimate.method == "em" else estimate.ridge
         bred = (reproductions(steps) > 0) & ((steps[:, COUNT] > 0) | (steps[:, NEXT] > 0))
         barren = (np.bincount(owners[bred], minlength=self.count) == 0) & bool(
-            problem.offspring._free()
+            estimate.problem.offspring._free()
         )
         skipped = barren | self.exploded
         order = np.argsort(owners, kind="stable")
         order = order[~skipped[owners[order]]]
         offsets = [0, *np.cumsum(np.bincount(owners, minlength=self.count)[~skipped]).tolist()]
-        inner = (ridge.pinned if ridge else problem).automatic
-        if estimate.method == "em":
-            hints = em_starts(problem, 1)
-        else:
-            tops = [ridge.pin(top[0]) if ridge else top[0] for top in estimate.maxima[:3]]
-            hints = tops + inner.hints[:: math.ceil(len(inner.hints) / 4)]
         failures = self.refits.failures
         failures["exploded"] += int(self.exploded.sum())
         failures["had no progenitors"] += int((barren & ~self.exploded).sum())
-        for climb in inner.core.refit(
-            steps[order], offsets, hints, estimate.method == "em", threads
-        ):
+        for climb in refit_steps(estimate, steps[order], offsets, threads):
             if climb is None or not climb[3]:
                 failures["did not converge"] += 1
             else:
-                self.refits.points.append((ridge.lift(climb) if ridge else climb)[0])
+                self.refits.points.append(climb[0])
         return self.refits
+
+
+def refit_steps(
+    estimate: Estimate, steps: Integers, offsets: list[int], threads: int
+) -> list[Climb | None]:
+    """Fit the samples whose steps lie between successive offsets, starting near the estimate."""
+    problem, by_em = estimate.problem, estimate.method == "em"
+    ridge = None if by_em else estimate.ridge
+    inner = (ridge.pinned if ridge else problem).automatic
+    if by_em:
+        hints = em_starts(problem, 1)
+    else:
+        tops = [ridge.pin(top[0]) if ridge else top[0] for top in estimate.maxima[:3]]
+        hints = tops + inner.hints[:: math.ceil(len(inner.hints) / 4)]
+    climbs = inner.core.refit(steps, offsets, hints, by_em, threads)
+    return [ridge.lift(climb) if ridge and climb else climb for climb in climbs]
 
 
 def _brood_law(observed: Observations, model: Model) -> Floats | None:
@@ -213,9 +220,9 @@ def resample(
     cells = len(problem.observed.links) + (0 if law is None else len(law))
     size = min(max(_BATCH_CELLS // cells, 2), 10 if problem.is_costly else _BATCH)
     sizes = [min(size, replicates - done) for done in range(0, replicates, size)]
-    seeds = np.random.SeedSequence(
-        np.random.default_rng(rng).integers(2**63, size=2).tolist()
-    ).spawn(len(sizes))
+    seeds = np.random.SeedSequence(generator(rng).integers(2**63, size=2).tolist()).spawn(
+        len(sizes)
+    )
     task = functools.partial(_run_batch, estimate, by_steps, survivors)
     total = Refits()
     for part in run_tasks(

@@ -75,20 +75,17 @@ def _table(estimate: Estimate, intervals: Mapping[str, Interval]) -> list[Block]
         if name == "trials":
             shown = f"{value:.0f}"
         elif name in estimate.unidentified:
-            shown = "0 on the whole ridge" if high == 0 else f"any of {span(low, high)}"
+            single = math.isclose(low, high)
+            shown = f"{shown} on the whole ridge" if single else f"any of {span(low, high)}"
         fixed = (
             not problem.parameters[name].free
             if name in problem.parameters
             else name != "carrying_capacity"
         )
-        rows.append(
-            [
-                name,
-                meaning(estimate, name),
-                shown,
-                "fixed" if fixed else span(*interval) if interval else "",
-            ]
-        )
+        bounds = "fixed" if fixed else span(*interval) if interval else ""
+        if name == "trials" and any("max_offspring" in choice for choice in estimate.choices):
+            bounds = "taken as known"
+        rows.append([name, meaning(estimate, name), shown, bounds])
     blocks: list[Block] = [Table(["parameter", "meaning", "estimate", "95% interval"], rows, 2)]
     if zeros:
         blocks.append(f"The {len(zeros)} probabilities that are not listed are estimated at 0.")
@@ -114,13 +111,12 @@ def outlook(estimate: Estimate, intervals: Mapping[str, Interval]) -> str | None
 
 
 def _at_limits(estimate: Estimate) -> list[str]:
-    problem, point = estimate.problem, estimate.best[0]
     return [
         f"The fit keeps improving as {entry.name} tends to "
         f"{'zero' if entry.reciprocal else 'infinity'}, "
-        "so the value shown is only where the search stops. A simpler model fits as well."
-        for entry, value, (_, upper, _) in zip(problem.entries, point, problem.bounds, strict=True)
-        if entry.value is None and entry.upper == math.inf and value >= 0.99 * upper
+        "so its value, and those that offset it, only mark where the search stops. A simpler "
+        "model fits as well."
+        for entry in estimate.problem.at_infinity(estimate.best[0])
     ]
 
 

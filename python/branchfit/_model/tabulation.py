@@ -82,7 +82,7 @@ def differentiate(
     # Two further points for each parameter, on whichever sides stay within its bounds.
     offsets = []
     for value, (low, high) in zip(values, bounds, strict=True):
-        step = 2e-5 * min(max(abs(value), 0.02 * (high - low)), high - low)
+        step = 4e-6 * min(max(abs(value), 0.02 * (high - low)), high - low)
         near = step if value + step <= high else -step
         offsets.append((near, -near if low <= value - near <= high else 2 * near))
     moves: list[dict[int, float]] = [{}]
