@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+export VIRTUAL_ENV := $(abspath $(VENV))
+export PYO3_PYTHON := $(abspath $(BIN)/python)
+
+.PHONY: build demo test lint bench studies install-check
+
+$(VENV)/ready: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --upgrade "pip>=25.1"
+	$(BIN)/python -m pip install --quiet --group dev
+	touch $@
+
+build: $(VENV)/ready
+	$(BIN)/maturin develop --release --quiet
+
+demo: build
+	$(BIN)/python examples/demo.py
+
+test: build
+	cargo test --quiet
+	$(BIN)/python -m pytest --quiet --numprocesses auto
+
+lint: build
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	cargo fmt --check
+	cargo clippy --quiet --all-targets --features python -- -D warnings
+
+bench: build
+	$(BIN)/python -m benchmarks
+
+studies: build
+	for study in coverage prediction recovery search; do $(BIN)/python -m studies $$study || exit; done
+
+install-check: $(VENV)/ready
+	bash .ci/install-check wheel sdist git

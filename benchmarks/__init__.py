@@ -1,0 +1,1 @@
+"""Timings, as ratios within one run. Run them with `make bench`."""

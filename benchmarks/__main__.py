@@ -1,0 +1,119 @@
+"""Time branchfit beside the baselines, after checking that their answers agree."""
+
+import sys
+import warnings
+
+import numpy as np
+from numpy.testing import assert_allclose
+
+import branchfit as bf
+
+from .baselines import direct_fit, enumeration_em
+from .timing import best_times, in_new_process
+
+COUNTED = bf.datasets.paper().reduce("progenitors")
+SIZES = COUNTED.reduce("sizes")
+LAW = [0.1084, 0.2709, 0.3386, 0.2821]
+STEADY = bf.Model(LAW, bf.control.Binomial(1 / np.dot(LAW, range(4))))
+
+
+def fit(sample, **options):
+    """Fit the paper's model, on one thread unless told otherwise."""
+    return bf.fit(sample, "binomial", max_offspring=3, **{"threads": 1, **options})
+
+
+def row(work, ours, other, ratio, target):
+    """Print one line of the table."""
+    print(
+        f"| {work} | {1e3 * ours:,.3f} | {1e3 * other:,.3f} | {ratio:,.1f} | {target} |", flush=True
+    )
+
+
+def faster(work, ours, other, target):
+    """Print how many times faster we are."""
+    row(work, ours, other, other / ours, f"at least {target}" if target else "none")
+
+
+def against_direct_fit():
+    """Compare fits and the bootstrap with baseline A."""
+    law, loglik = direct_fit(COUNTED.sizes, COUNTED.progenitors, 3)
+    for ours in (fit(COUNTED, starts=1), fit(COUNTED)):
+        assert_allclose(ours.model.offspring.probabilities, law, atol=1e-4)
+        assert_allclose(ours.loglik, loglik, atol=1e-6)
+    times = best_times(
+        {
+            "A": lambda: direct_fit(COUNTED.sizes, COUNTED.progenitors, 3),
+            "one": lambda: fit(COUNTED, starts=1),
+            "default": lambda: fit(COUNTED, threads=None),
+            1: lambda: ours.bootstrap(1000, rng=0, threads=1),
+            2: lambda: ours.bootstrap(1000, rng=0, threads=2),
+        }
+    )
+    faster("`fit(starts=1)` against A", times["one"], times["A"], 100)
+    faster("default `fit` against A", times["default"], times["A"], 4)
+    faster("`bootstrap(1000)`, one thread, against 1000 A", times[1], 1000 * times["A"], 50)
+    faster("`bootstrap(1000)`, two threads against one", times[2], times[1], 1.7)
+
+
+def against_enumeration(name, sample, rounds, target):
+    """Compare EM with baseline B."""
+    ours, theirs = fit(sample, method="em"), []
+    times = best_times(
+        {
+            "B": lambda: theirs.append(enumeration_em(sample.sizes, sample.progenitors)),
+            "ours": lambda: fit(sample, method="em"),
+        },
+        rounds,
+    )
+    assert_allclose(ours.model.offspring.probabilities, theirs[0][0], atol=1e-8)
+    assert ours.iterations == theirs[0][1]
+    faster(f'`method="em"` against B, {name}', times["ours"], times["B"], target)
+
+
+def scaling(work, large, small, target):
+    """Print how many times longer a larger job takes."""
+    times = best_times({"large": large, "small": small}, rounds=3)
+    row(work, times["large"], times["small"], times["large"] / times["small"], f"at most {target}")
+
+
+def growth():
+    """Measure how the cost grows with the data."""
+
+    def series(generations, initial):
+        return STEADY.simulate(generations, initial, rng=1, scheme="progenitors")
+
+    def twice(job, make, large, small):
+        large, small = make(large), make(small)
+        return lambda: job(large), lambda: job(small)
+
+    sizes = twice(STEADY.loglik, lambda initial: series(30, initial), 10**9, 10**3)
+    scaling("likelihood at 10^9 individuals against 10^3", *sizes, 3)
+    lengths = twice(fit, lambda generations: series(generations, 10**5), 10_000, 1000)
+    scaling("`fit`, 10,000 generations against 1000", *lengths, 12)
+    chains = twice(fit, lambda count: list(STEADY.simulate(5, 3, rng=1, paths=count)), 10_000, 1000)
+    scaling("`fit`, 10,000 series against 1000", *chains, 12)
+    fitted = fit(COUNTED)
+    replicates = twice(lambda count: fitted.bootstrap(count, rng=0), int, 2000, 200)
+    scaling("`bootstrap`, 2000 replicates against 200", *replicates, 12)
+
+
+SET_UP = "from benchmarks.__main__ import *\n"
+EM_TIME = SET_UP + "print(best_times({0: lambda: fit(COUNTED, method='em')})[0])"
+PEAK_MEMORY = SET_UP + (
+    "fit(STEADY.simulate(10_000, 10**5, rng=1, scheme='progenitors')).bootstrap(2, rng=0)\n"
+    "print(next(line.split()[1] for line in open('/proc/self/status') if 'VmHWM' in line))"
+)
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", bf.IdentifiabilityWarning)
+    print("| work | ms | against, ms | ratio | target |\n|---|---|---|---|---|")
+    against_direct_fit()
+    against_enumeration("with progenitors", COUNTED, 5, 40)
+    against_enumeration("sizes alone", SIZES, 2, 500)
+    growth()
+    plain = in_new_process(EM_TIME, BRANCHFIT_NO_SIMD="1")
+    faster(
+        '`method="em"`, SIMD chosen at run time against none', in_new_process(EM_TIME), plain, None
+    )
+    if sys.platform == "linux":
+        print(f"\nPeak memory at 10,000 generations: {in_new_process(PEAK_MEMORY) / 1024:.0f} MB")

@@ -1,0 +1,1 @@
+"""Long simulation studies. Run one with `python -m studies NAME`."""
