@@ -1,0 +1,126 @@
+"""The parametric bootstrap."""
+
+import io
+import math
+import sys
+
+import branchfit as bf
+import numpy as np
+import pytest
+from branchfit import Sample, control, offspring
+from branchfit._present import progress
+from cases import EBOLA, PROGENITORS, SIZES, TREE, ridge_fit
+from pytest import approx
+
+
+@pytest.fixture(scope="module")
+def boot():
+    return bf.fit(PROGENITORS, max_offspring=3).bootstrap(1000, rng=0)
+
+
+def assert_published(boot, **published):
+    for name, mse in published.items():
+        squares = (boot.estimates[name] - boot.params[name]) ** 2
+        # The paper's is a mean of 1000 replicates, and is rounded.
+        error = squares.std() * math.sqrt(1 / len(squares) + 1 / 1000)
+        assert boot.mse[name] == approx(mse, abs=3 * error + 5e-5)
+
+
+def test_the_papers_mean_squared_errors(boot):
+    assert_published(boot, p0=0.0081, p3=0.0085, mean=0.0022, variance=0.0808, migration=0.0004)
+
+
+def test_the_papers_mean_squared_errors_of_the_law_by_em():
+    # Global maxima lie further out than EM's, which adds a tenth for p1 and p2.
+    boot = bf.fit(PROGENITORS, max_offspring=3, method="em").bootstrap(300, rng=0)
+    assert_published(boot, p0=0.0081, p1=0.0324, p2=0.0332, p3=0.0085)
+
+
+def test_the_share_that_survived_is_reported(boot):
+    model = bf.fit(PROGENITORS, max_offspring=3).model
+    assert boot.survival == approx(1 - model.extinction_probability(within=30), abs=0.012)
+    assert "surviving paths" in boot.summary()
+
+
+def test_statistics_come_from_the_replicates(boot):
+    values, fitted = boot.estimates["mean"], boot.params["mean"]
+    assert (len(values), boot.failed) == (1000, 0)
+    assert boot.bias["mean"] == approx(values.mean() - fitted)
+    assert boot.mse["mean"] == approx(((values - fitted) ** 2).mean())
+    assert boot.conf_int(0.9)["mean"] == (np.sort(values)[49], np.sort(values)[-50])
+
+
+def test_a_tree_is_more_efficient_for_the_law_but_not_for_the_mean(boot):
+    tree = bf.fit(TREE).bootstrap(1000, rng=0)
+    ratios = tree.efficiency(boot)
+    assert ratios["p1"] == approx(boot.mse["p1"] / tree.mse["p1"])
+    assert ratios["p1"] > 20 and 0.5 < ratios["mean"] < 2
+
+
+@pytest.mark.parametrize("sample", [TREE, PROGENITORS, SIZES], ids=lambda s: s.scheme)
+def test_one_seed_gives_the_same_replicates_for_any_threads(sample):
+    fit = ridge_fit(sample, max_offspring=3)
+    one, three = (fit.bootstrap(110, rng=5, threads=n).to_dict() for n in (1, 3))
+    assert one == three
+    assert one["estimates"] != fit.bootstrap(110, rng=6).to_dict()["estimates"]
+
+
+def test_no_interval_pretends_to_locate_a_point_on_a_ridge():
+    boot = ridge_fit(SIZES, max_offspring=3).bootstrap(30, rng=0)
+    assert list(boot.conf_int()) == ["growth_rate"]
+    assert "migration" in boot.unidentified
+    assert "point on the ridge" in " ".join(boot.summary().split())
+
+
+def test_rare_survival_is_an_error_with_ways_out():
+    fit = bf.fit(Sample([1] * 30), "identity", offspring.Poisson(0.5))
+    with pytest.raises(ValueError, match=r"too rare.*survivors=False"):
+        fit.bootstrap(10, rng=0)
+    assert fit.bootstrap(10, rng=0, survivors=False).survival == 1
+
+
+def test_failed_refits_are_counted_and_reported():
+    fit = bf.fit(Sample([2, 2, 3], [1, 1]), "binomial", "poisson")
+    with pytest.warns(bf.ConvergenceWarning, match="of 400 replicates failed"):
+        boot = fit.bootstrap(400, rng=0, survivors=False)
+    # Neither founder breeds in a quarter of the paths.
+    assert boot.failed == approx(100, abs=30)
+    assert len(boot.estimates["mean"]) == 400 - boot.failed
+    assert "failed" in boot.summary()
+
+
+def test_paths_that_explode_are_failures():
+    fit = bf.fit(Sample([10**6, 10**13 - 10**6]), "identity", "poisson")
+    with pytest.warns(bf.ConvergenceWarning, match="exploded"):
+        assert 0 < fit.bootstrap(20, rng=0).failed < 20
+
+
+@pytest.mark.parametrize("resample", ["paths", "steps"])
+@pytest.mark.parametrize(
+    ("sample", "rule", "law"),
+    [
+        (EBOLA, None, "negative_binomial"),
+        (Sample([200, None, 260, 300, None, None, 380]), "identity", "poisson"),
+        ([Sample([90, 99, 120], [50, None]), Sample([70, 80], [45])], "binomial", "geometric"),
+        (Sample([80, 90, 110, 115], [60, 66, 70]), "ricker", offspring.Binomial(3)),
+        (Sample([80, 90, 110], [60, 66]), "unspecified", "poisson"),
+        (Sample([80, 90, 110], [75, 85]), control.Custom(lambda z: max(z - 5, 0)), "poisson"),
+        (Sample([80, 90, 110], [85, 97]), "identity+immigration", "poisson"),
+    ],
+    ids=["table", "gaps", "series", "crowding", "unspecified", "custom", "immigration"],
+)
+def test_the_spread_agrees_with_the_standard_error(sample, rule, law, resample):
+    fit = bf.fit(sample, rule, law)
+    boot = fit.bootstrap(300, rng=0, resample=resample)
+    assert math.sqrt(boot.mse["mean"]) == approx(fit.std_errors["mean"], rel=0.15)
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_a_progress_bar_appears_only_on_a_terminal(terminal, monkeypatch, capsys):
+    stream = io.StringIO()
+    stream.isatty = lambda: terminal
+    monkeypatch.setattr(sys, "stderr", stream)
+    monkeypatch.setattr(progress, "_DELAY_SECONDS", 0)
+    bf.fit(TREE).bootstrap(5, rng=0)
+    assert "Refitting" in stream.getvalue() if terminal else not stream.getvalue()
+    assert not capsys.readouterr().out
