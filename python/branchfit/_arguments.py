@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Set
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -37,6 +37,28 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
     if not low <= number <= high or number != int(number):
         raise ValueError(f"{name} must be a whole number from {low:,} to {high:,}, not {value}.")
     return int(number)
+
+
+def ordered(name: str, values: Any) -> list[Any]:
+    """Return the items of a sequence."""
+    if not isinstance(values, str | bytes | Mapping | Set):
+        try:
+            items = iter(values)
+        except TypeError:
+            pass
+        else:
+            return list(items)
+    raise TypeError(f"{name} must be a list, not {values!r}.")
+
+
+def generator(rng: Any) -> np.random.Generator:
+    """Return the random numbers that a seed stands for."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            f"rng must be a whole number of at least 0, or a NumPy Generator, not {rng!r}."
+        ) from None
 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:

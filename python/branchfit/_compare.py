@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from ._arguments import one_of
+from ._arguments import one_of, ordered
 from ._data import Sample
 from ._errors import ConvergenceWarning, DataError
 from ._fit import Fit
@@ -113,7 +113,7 @@ class Comparison(Result):
 
 
 def _as_list(given: Any, name: str) -> list[Any]:
-    items = [given] if isinstance(given, str | Law | Real) else list(given)
+    items = [given] if isinstance(given, str | Law | Real) else ordered(name, given)
     if not items:
         raise ValueError(f"{name} lists no candidate.")
     return items
@@ -129,14 +129,15 @@ def _default_maxima(observed: Observations, control: ControlLaw) -> list[int | N
 
 
 def _candidates(
-    observed: Observations, control: Any, offspring: Any, max_offspring: Any
+    observed: Observations, control: Any, offspring: Any, max_offspring: Any, method: str
 ) -> list[tuple[OffspringLaw, ControlLaw]]:
     if control is None:
         all_breed = isinstance(choices.default_control(observed)[0], Identity)
         control = ["identity"] if all_breed else ["binomial", "poisson", "negative_binomial"]
     if offspring is None:
-        parametric = ["poisson", "geometric", "negative_binomial"] if max_offspring is None else []
-        offspring = ["nonparametric", *parametric]
+        offspring = ["nonparametric"]
+        if max_offspring is None and method != "em":
+            offspring += ["poisson", "geometric", "negative_binomial"]
     controls = [as_control(given) for given in _as_list(control, "control")]
     if len({isinstance(law, Unspecified) for law in controls}) > 1:
         raise ValueError(
@@ -203,8 +204,8 @@ def compare(
         The maxima to try for the nonparametric and binomial laws. By default the four smallest
         possible, or the largest seen in a tree.
     offspring : list of offspring law or str, optional
-        By default the nonparametric law; without `max_offspring`, also the Poisson, geometric and
-        negative binomial.
+        By default the nonparametric law; without `max_offspring` or EM, also the Poisson, geometric
+        and negative binomial.
     criterion : {"aicc", "aic", "bic"}
         What to rank by. AIC stands in if the data are too few for any model's AICc.
     method, starts
@@ -225,7 +226,7 @@ def compare(
     """
     one_of("criterion", criterion, _CRITERIA)
     observed = observe(sample)
-    candidates = _candidates(observed, control, offspring, max_offspring)
+    candidates = _candidates(observed, control, offspring, max_offspring, method)
     task = functools.partial(_attempt, observed, {"method": method, "starts": starts})
     outcomes = run_tasks(task, candidates, "Comparing", threads, executor)
     fits = [Fit(outcome, threads) for outcome in outcomes if isinstance(outcome, Estimate)]

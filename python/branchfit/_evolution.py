@@ -13,7 +13,7 @@ import numpy as np
 
 from ._arguments import Floats, Interval, confidence, one_of
 from ._data import Sample
-from ._errors import ConvergenceWarning
+from ._errors import ConvergenceWarning, DataError
 from ._fit import Fit
 from ._fitting.estimate import Estimate, estimate
 from ._frozen import FrozenDict
@@ -165,11 +165,13 @@ def evolution(
     if not isinstance(sample, Sample):
         raise TypeError("evolution follows one series, so it takes a single Sample.")
     interval = confidence(level), one_of("intervals", intervals, ("auto", "wald", "profile"))
+    lengths = np.flatnonzero(~np.isnan(sample.sizes))[1:].tolist()
+    if not lengths:
+        raise DataError("Only the first size was observed. At least two sizes are needed.")
     whole = estimate(
         sample, control, offspring, max_offspring, method, starts=starts, threads=threads
     )
     whole.warn(stacklevel=2)
-    lengths = np.flatnonzero(~np.isnan(sample.sizes))[1:].tolist()
     task = functools.partial(_fit_head, whole, starts, interval)
     fits, found = zip(*run_tasks(task, lengths, "Fitting", threads, None), strict=True)
     if stopped := [str(fit.samples[0].times[-1]) for fit in fits[:-1] if not fit.converged]:

@@ -11,7 +11,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._arguments import Floats, Interval, Seed, confidence, one_of, real, thread_count, whole
+from ._arguments import (
+    Floats,
+    Interval,
+    Seed,
+    confidence,
+    generator,
+    one_of,
+    ordered,
+    real,
+    thread_count,
+    whole,
+)
 from ._data import Sample
 from ._errors import ConvergenceWarning
 from ._fitting.choices import aicc
@@ -235,7 +246,7 @@ class Fit(Result):
             Minus infinity where a value is impossible.
         """
         one_of("estimated parameter", name, intervals.free_names(self._estimate))
-        held = [real("Each value", value, -1e100, 1e100) for value in values]
+        held = [real("Each value", value, -1e100, 1e100) for value in ordered("values", values)]
         top = self._estimate.maxima[0][1] + self._estimate.problem.observed.arrangements
         return np.array(
             [top - drop for drop in intervals.profile_drops(self._estimate, name, held)]
@@ -324,7 +335,11 @@ class Fit(Result):
 
     @cached_property
     def _diagnosis(self) -> Diagnosis:
-        return self.diagnose()
+        try:
+            return self.diagnose()
+        except ValueError as error:
+            # The estimates stand, even where a tail of the fitted law is out of reach.
+            return Diagnosis._unavailable(self._estimate, str(error))
 
     def _caution(self) -> str:
         """Return the reason to distrust a prediction, if there is one."""
@@ -379,9 +394,9 @@ class Fit(Result):
         rows = whole("paths", paths, 1, MAX_SIMULATED_CELLS // (2 * steps + 1))
         size, time = self._last_count() or (1, 0)
         size = size if initial is None else whole("initial", initial, 0, MAX_SIZE)
-        generator = np.random.default_rng(rng)
-        models, failed = self._plausible(draws, generator)
-        sizes = simulate_futures(models, size, steps, rows, generator)
+        random = generator(rng)
+        models, failed = self._plausible(draws, random)
+        sizes = simulate_futures(models, size, steps, rows, random)
         return Forecast(
             size, tuple(range(time + 1, time + steps + 1)), failed, sizes, self._caution()
         )
@@ -459,9 +474,9 @@ class Fit(Result):
             size if initial is None else whole("initial", initial, 0, MAX_SIZE),
             None if within is None else whole("within", within, 0, MAX_GENERATIONS),
         )
-        level, generator = confidence(level), np.random.default_rng(rng)
-        models, failed = self._plausible(draws, generator)
-        return risk(self.model, models, event, level, generator, failed, self._caution())
+        level, random = confidence(level), generator(rng)
+        models, failed = self._plausible(draws, random)
+        return risk(self.model, models, event, level, random, failed, self._caution())
 
     @cached_property
     def _summary_intervals(self) -> tuple[Mapping[str, Interval], str | None]:

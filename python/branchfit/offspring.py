@@ -36,8 +36,10 @@ class Nonparametric(_law.OffspringLaw):
     _name = "nonparametric"
 
     def __post_init__(self) -> None:
+        if self.p0 is not None:
+            self._set("p0", _arguments.real("p0", self.p0, 0, 1))
         if self.probabilities is not None:
-            law = _normalised(self.probabilities)
+            law = _normalised(_arguments.ordered("probabilities", self.probabilities))
             other_p0 = self.p0 is not None and abs(self.p0 - law[0]) > 0.002
             if self.max_offspring not in (None, len(law) - 1) or other_p0:
                 raise ValueError("max_offspring and p0 disagree with probabilities; give one only.")
@@ -47,8 +49,6 @@ class Nonparametric(_law.OffspringLaw):
         if self.max_offspring is not None:
             top = _arguments.whole("max_offspring", self.max_offspring, 1, _limits.MAX_OFFSPRING)
             self._set("max_offspring", top)
-        if self.p0 is not None:
-            self._set("p0", _arguments.real("p0", self.p0, 0, 1))
 
     def _entries(self) -> list[_law.Entry]:
         free: Sequence[float | None] = (self.p0, *[None] * (self.max_offspring or 1))

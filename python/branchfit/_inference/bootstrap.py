@@ -127,6 +127,8 @@ class Bootstrap(Result):
             Above 1 where this scheme is the more accurate. For a parameter that either lists in
             `unidentified`, the ratio depends on the point chosen on the ridge.
         """
+        if not isinstance(other, Bootstrap):
+            raise TypeError(f"other must be another Bootstrap, not a {type(other).__name__}.")
         theirs = other.mse
         shared = ((name, mse) for name, mse in self.mse.items() if name in theirs)
         return FrozenDict((name, theirs[name] / mse) for name, mse in shared if 0 < mse < math.inf)
@@ -160,11 +162,10 @@ class Bootstrap(Result):
             blocks.append(
                 Table(["parameter", "estimate", "bias", "MSE", "95% percentile interval"], rows)
             )
-        if self.unidentified:
+        if names := [name for name in self.unidentified if name != "theta"]:
             blocks.append(
-                f"No interval is given for {', '.join(self.unidentified)}. The data do not "
-                "identify "
-                "them, so their spread reflects only the choice of a point on the ridge."
+                f"No interval is given for {', '.join(names)}. The data do not identify them, so "
+                "their spread reflects only the choice of a point on the ridge."
             )
         if self.failed:
             blocks.append(self._failure_note())

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Floats, Seed
+from .._arguments import Floats, Seed, generator
 from .._fitting.estimate import Estimate
 from .._frozen import FrozenDict, read_only
 from .._model.observations import CONTROLLED, NEXT, STAGES, Observations
@@ -44,10 +44,16 @@ class Diagnosis(Result):
     tests: Mapping[str, float]
     _observed: Observations
     _residuals: Residuals
+    _obstacle: str = ""
+
+    @classmethod
+    def _unavailable(cls, estimate: Estimate, obstacle: str) -> Diagnosis:
+        none = Residuals(np.zeros(0, np.int64), *np.zeros((3, 0)))
+        return cls(FrozenDict(), estimate.problem.observed, none, obstacle)
 
     @classmethod
     def _of(cls, estimate: Estimate, rng: Seed) -> Diagnosis:
-        residuals = quantile_residuals(estimate, np.random.default_rng(rng))
+        residuals = quantile_residuals(estimate, generator(rng))
         return cls(FrozenDict(run_tests(estimate, residuals)), estimate.problem.observed, residuals)
 
     @property
@@ -89,6 +95,8 @@ class Diagnosis(Result):
     @property
     def verdict(self) -> str:
         """The conclusion, in plain words."""
+        if self._obstacle:
+            return f"Whether the model fits could not be checked: {self._obstacle.rstrip('.')}."
         if not self.tests:
             return "There are too few observations to check whether the model fits."
         if not self.flagged:

@@ -132,9 +132,8 @@ class Forecast(Result):
         ]
         stride = -(-len(rows) // 25)
         blocks: list[Block] = [
-            f"Forecast from a size of {self.initial:,}, by {len(self._sizes):,} simulated "
-            "paths. It "
-            "allows for chance and for error in the parameters, but assumes that conditions "
+            f"Forecast from a size of {self.initial:,}, by {len(self._sizes):,} simulated paths. "
+            "It allows for chance and for error in the parameters, but assumes that conditions "
             "stay as they were.",
             Table(
                 ["generation", "median", "50% band", "90% band", "reached zero"],

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._model.crowding import Crowded
 from .._model.extinction import TooManyStatesError
 from .._model.model import Model
 from .._model.simulation import simulate_paths
@@ -18,6 +19,10 @@ from .bootstrap import percentiles
 
 # For the estimate, and for each of the many models behind its interval.
 _PATHS, _PATHS_EACH, _STATES_EACH = 100_000, 1000, 128
+_CROWDED = (
+    "Any population that crowding holds down dies out in the end, though that may take ages. A "
+    "horizon, such as within=50, says more."
+)
 _FIELDS = ("estimate", "low", "high", "level", "initial", "threshold", "within", "exact", "failed")
 
 
@@ -57,7 +62,9 @@ class Risk(Result):
 
     def _blocks(self) -> list[Block]:
         event = "dying out" if self.threshold == 1 else f"falling below {self.threshold:,}"
-        horizon = "eventually" if self.within is None else f"within {self.within:,} generations"
+        horizon = "eventually"
+        if self.within is not None:
+            horizon = f"within {self.within:,} generation{'s' * (self.within != 1)}"
         text = (
             f"From a size of {self.initial:,}, the chance of {event} {horizon} is "
             f"{percent(self.estimate)}{'' if self.exact else ' by simulation'} "
@@ -113,6 +120,8 @@ def risk(
         ]
         # An event that no path showed may still be this likely.
         resolution = -math.log((1 - level) / 2) / _PATHS_EACH
+    if within is None and estimate == 1 and isinstance(fitted.control._residents(), Crowded):
+        caution = f"{_CROWDED} {caution}".strip()
     low, high = percentiles(np.array(values), level)
     low, high = min(low, estimate, 1 - resolution), max(high, estimate, resolution)
     return Risk(estimate, low, high, level, initial, threshold, within, exact, failed, caution)

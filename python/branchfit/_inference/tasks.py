@@ -27,6 +27,11 @@ def run_tasks(
 
     An executor already spreads the work, so its tasks get one thread unless told otherwise.
     """
+    if executor is not None and not hasattr(executor, "submit"):
+        raise TypeError(
+            f"executor must be a concurrent.futures.Executor, not {executor!r}. For a number of "
+            "cores, use threads."
+        )
     sizes = sizes or [1] * len(items)
     count = 1 if executor is not None and threads is None else thread_count(threads)
     futures = [] if executor is None else [executor.submit(task, item, count) for item in items]

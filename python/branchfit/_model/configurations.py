@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import overload
 
 from .. import _core
-from .._arguments import Integers, whole
+from .._arguments import Integers, ordered, whole
 from .._limits import MAX_OFFSPRING, MAX_SIZE
 
 
@@ -95,7 +95,7 @@ def count_configurations(
     """
     fewest, most = _range(progenitors, individuals)
     top = whole("max_offspring", max_offspring, 1, MAX_OFFSPRING)
-    given = next_size if isinstance(next_size, Iterable) else [next_size]
+    given = ordered("next_size", next_size) if isinstance(next_size, Iterable) else [next_size]
     totals = [whole("next_size", total, 0, MAX_SIZE) for total in given]
     reach = max((total for total in totals if total <= most * top), default=0)
     counts = _core.count_configurations(fewest, most, reach, top)

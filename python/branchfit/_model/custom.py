@@ -51,8 +51,12 @@ class Custom(ControlLaw):
     def __post_init__(self) -> None:
         if not callable(self.rule):
             raise TypeError(f"rule must be a function of the size, not {self.rule!r}.")
+        if not isinstance(self.parameters, Mapping):
+            raise TypeError(
+                f'parameters must be a dict such as {{"share": (0, 1)}}, not {self.parameters!r}.'
+            )
         checked: dict[str, float | tuple[float, float]] = {}
-        for name, given in dict(self.parameters).items():
+        for name, given in self.parameters.items():
             if not isinstance(name, str) or _RESERVED.fullmatch(name):
                 raise ValueError(f"A rule's parameter cannot be called {name!r}; rename it.")
             if not isinstance(given, tuple | list):

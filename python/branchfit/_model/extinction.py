@@ -6,13 +6,15 @@ import math
 
 import numpy as np
 
+from .._arguments import Floats
 from .crowding import Crowded, Ricker
 from .custom import Custom
 from .immigration import Immigration
 from .law import ControlLaw, OffspringLaw
 
 MOST_STATES = 2048
-_TOLERANCE = 1e-10
+# The bounds may differ by this much in all, and by this much more for each generation.
+_TOLERANCE, _ROUNDING = 1e-10, 1e-14
 
 
 class TooManyStatesError(ValueError):
@@ -51,6 +53,21 @@ def _lineage_survival(offspring: OffspringLaw, control: ControlLaw, within: int 
     return math.exp(log)
 
 
+def _absorbed(moves: Floats, falls: Floats, within: int) -> Floats:
+    """Return each state's chance of a fall within some generations, given that within one."""
+    chance = np.zeros(len(falls))
+    # Taking two generations at a time costs about as much as a step from every state.
+    while within > len(falls):
+        if within % 2:
+            chance = falls + moves @ chance
+        moves, falls, within = moves @ moves, falls + moves @ falls, within // 2
+        # Subnormal numbers would slow the next product.
+        moves[moves < 1e-150] = 0
+    for _ in range(within):
+        chance = falls + moves @ chance
+    return chance
+
+
 def _bounds(
     offspring: OffspringLaw,
     control: ControlLaw,
@@ -71,13 +88,10 @@ def _bounds(
     leaves = np.maximum(1 - unknown - falls - moves.sum(axis=1), 0)
     # Unless crowding can crash it, a larger population is safer than the largest one followed.
     ordered = not isinstance(control._residents(), Ricker | Custom)
-    low, high = np.zeros(len(sizes)), np.zeros(len(sizes))
-    for _ in range(within):
-        before = high
-        low = falls + moves @ low
-        high = falls + moves @ high + unknown + leaves * (high[-1] if ordered else 1.0)
-        if low[initial - threshold] > 1 - _TOLERANCE or np.array_equal(before, high):
-            break
+    low = _absorbed(moves, falls, within)
+    if ordered:
+        moves[:, -1] += leaves
+    high = _absorbed(moves, falls + unknown + (0.0 if ordered else leaves), within)
     return float(low[initial - threshold]), min(float(high[initial - threshold]), 1.0)
 
 
@@ -109,7 +123,7 @@ def decline_probability(
     while top <= most_states:
         if top >= initial:
             low, high = _bounds(offspring, control, threshold, initial, within, top)
-            if high - low < _TOLERANCE:
+            if high - low < _TOLERANCE + _ROUNDING * within:
                 return min(low, 1.0)
         top *= 2
     raise TooManyStatesError(

@@ -43,6 +43,8 @@ class Immigration(ControlLaw):
                 "Immigration takes a control that has no immigration yet, as in "
                 f"Immigration(bf.control.Binomial(), rate=2), not {self.control!r}."
             )
+        if not isinstance(self.at_zero, bool | np.bool_):
+            raise TypeError(f"at_zero must be True or False, not {self.at_zero!r}.")
         if self.rate is not None:
             self._set("rate", real("rate", self.rate, 0, MAX_SIZE))
 

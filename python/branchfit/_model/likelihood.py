@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from .. import _core
-from .._arguments import Integers
+from .._arguments import Integers, one_of
 from .._errors import DataError
 from .._limits import MAX_GAP
 from .immigration import Immigration
@@ -22,6 +22,7 @@ def likelihood(
     engine: str = "auto",
 ) -> _core.Likelihood:
     """Return the core's likelihood; without bounds, at the laws' own values."""
+    one_of("engine", engine, ("auto", "enumeration", "convolution", "contour"))
     if bounds is None:
         bounds = [(value, value, 1.0) for value in offspring._values() + control._values()]
     return _core.Likelihood((*offspring._describe(), *control._describe()), steps, bounds, engine)

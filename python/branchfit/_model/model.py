@@ -8,7 +8,7 @@ from typing import overload
 
 import numpy as np
 
-from .._arguments import Integers, Seed, one_of, whole
+from .._arguments import Integers, Seed, generator, one_of, whole
 from .._data import Sample
 from .._frozen import read_only
 from .._limits import MAX_GENERATIONS, MAX_SIMULATED_CELLS, MAX_SIZE
@@ -164,8 +164,8 @@ class Model:
         scheme = schemes[0] if scheme is None else one_of("scheme", scheme, schemes)
         start = np.full(rows, whole("initial", initial, 0, MAX_SIZE))
         law = brood_law(self.offspring, steps) if scheme == "tree" else None
-        generator, tree = np.random.default_rng(rng), np.ones(steps, bool)
-        drawn = simulate_paths(self.offspring, self.control, start, steps, generator, tree, law)
+        random, tree = generator(rng), np.ones(steps, bool)
+        drawn = simulate_paths(self.offspring, self.control, start, steps, random, tree, law)
         if drawn.exploded.any():
             raise explosion(steps)
         many = Paths(drawn.chain, scheme != "sizes")

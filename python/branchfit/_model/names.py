@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import TypeAlias
 
 from .. import control, offspring
-from .._arguments import one_of
+from .._arguments import one_of, ordered
 from .law import ControlLaw, OffspringLaw
 from .proportional import Unspecified
 
@@ -42,7 +42,7 @@ def as_offspring(law: OffspringLike) -> OffspringLaw:
     if isinstance(law, str):
         return OFFSPRING[one_of("offspring law", _plain(law), OFFSPRING)]()
     if isinstance(law, Iterable) and not isinstance(law, Mapping | set | bytes):
-        return offspring.Nonparametric(probabilities=list(law))
+        return offspring.Nonparametric(probabilities=ordered("offspring", law))
     raise TypeError(
         "offspring must be a name, a list of probabilities or a law such as "
         f"bf.offspring.Poisson(), not {law!r}."

@@ -74,8 +74,7 @@ class Observations:
             raise DataError(
                 'control="unspecified" needs every count of progenitors and the size after it, but '
                 f"one is missing from {self.where(int(hidden.argmax()))} on. Choose a control, "
-                "such "
-                'as control="binomial".'
+                'such as control="binomial".'
             )
         kept = self.links[:, CONTROLLED] == 0
         rows = (self.links[kept], self.series[kept], self.places[kept], self.in_tree[kept])
@@ -103,7 +102,7 @@ def brood_steps(broods: Integers) -> tuple[Integers, Integers]:
 def _as_samples(given: Any) -> tuple[Sample, ...]:
     if isinstance(given, Sample):
         return (given,)
-    samples = tuple(given) if isinstance(given, Iterable) else (given,)
+    samples = tuple(given) if np.iterable(given) else (given,)
     if not samples:
         raise DataError("There is no sample: the list is empty.")
     if not all(isinstance(sample, Sample) for sample in samples):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arguments import Floats, Integers, real
+from .._arguments import Floats, Integers, ordered, real
 from .._limits import MAX_OFFSPRING, MAX_SIZE
 from .families import Finite, Katz
 from .law import ControlLaw, Entry, ProportionalControl
@@ -165,7 +165,8 @@ class PowerSeries(ProportionalControl):
     _name = "power_series"
 
     def __post_init__(self) -> None:
-        terms = [real("Each coefficient", term, 0, 1e300) for term in self.coefficients]
+        given = ordered("coefficients", self.coefficients)
+        terms = [real("Each coefficient", term, 0, 1e300) for term in given]
         while terms and terms[-1] == 0:
             terms.pop()
         if sum(term > 1e-300 * max(terms) for term in terms) < 2 or len(terms) > MAX_OFFSPRING + 1:

@@ -51,6 +51,8 @@ def percent(share: float) -> str:
     """Format a share, without rounding it to none or to all."""
     if 0.9995 <= share < 1:
         return "over 99.9%"
+    if 0 < share < 1e-6:
+        return "under 0.0001%"
     return f"{100 * share:.3g}%"
 
 
