@@ -29,12 +29,22 @@ class Outlook(NamedTuple):
     forecast: Forecast
     risks: dict[str, Risk]
     premise: str | None
+    fewer_draws: int | None
 
     def blocks(self) -> list[Block]:
         """Return the answers in words, with any caution once, at the end."""
         caution = self.forecast._caution
         results: list[Forecast | Risk] = [self.forecast, *self.risks.values()]
         blocks = [block for result in results for block in result._blocks() if block != caution]
+        blocks.append(
+            "These chances are at the best estimates. The table averages over all plausible "
+            "values, so its share that reached zero can differ."
+        )
+        if self.fewer_draws:
+            blocks.append(
+                f"This model is slow to refit, so only {self.fewer_draws} refits measure the error "
+                "in its parameters, and the ends of the intervals are rough."
+            )
         return [block for block in (self.premise, *blocks, caution) if block]
 
     def to_dict(self) -> dict[str, Any]:
@@ -62,4 +72,4 @@ def look_ahead(fit: Fit, question: Question) -> Outlook:
         risks["decline"] = fit.decline_probability(
             question.threshold, initial, within=within, rng=seed
         )
-    return Outlook(forecast, risks, premise)
+    return Outlook(forecast, risks, premise, fit.fewer_draws)

@@ -17,7 +17,7 @@ h1, p, li, figcaption { overflow-wrap: anywhere; }
 li { margin: .35rem 0; }
 table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums; }
 th, td { padding: .2rem .55rem; white-space: nowrap; border-bottom: 1px solid #e6e9ec; }
-th { border-bottom-color: #77808a; }
+th { border-bottom-color: #77808a; white-space: normal; vertical-align: bottom; }
 details, table { margin: .8rem 0; }
 summary { cursor: pointer; color: #17558c; }
 .alert { border-left: 5px solid #b3261e; background: #fdf0ef; padding: .6rem .9rem; }
@@ -27,7 +27,10 @@ figure { display: inline-block; vertical-align: top; box-sizing: border-box; wid
 figure.wide { width: 100%; }
 img { width: 100%; height: auto; }
 figcaption { font-size: .875rem; color: #4c555e; }
-@media screen and (max-width: 42rem) { figure { width: 100%; padding: 0; } }
+@media screen and (max-width: 42rem) {
+  figure { width: 100%; padding: 0; }
+  th, td { white-space: normal; padding: .2rem .3rem; font-size: .8rem; }
+}
 """
 # Even if some text did escape, it could neither run nor fetch anything.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

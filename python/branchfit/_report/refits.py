@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from .._fit import Fit
+from .._model.immigration import Immigration
 from .._model.model import Model
 from .._model.observations import COUNT, Observations, gaps
 
 _LARGE = 1000
-_FEW_DRAWS = 100
 
 
 def is_slow(observed: Observations) -> bool:
@@ -27,12 +27,19 @@ class SharedRefits(Fit):
         """Return the same fit, sharing."""
         return fit if isinstance(fit, cls) else cls(fit._estimate, fit._threads)
 
+    @property
+    def fewer_draws(self) -> int | None:
+        """The number of refits, where the usual number would take minutes."""
+        problem = self._estimate.problem
+        if is_slow(problem.observed):
+            return 40
+        return 100 if isinstance(problem.control, Immigration) else None
+
     @cached_property
     def _drawn(self) -> list[tuple[list[Model], int]]:
         return []
 
     def _plausible(self, draws: int | None, rng: np.random.Generator) -> tuple[list[Model], int]:
         if not self._drawn:
-            slow = is_slow(self._estimate.problem.observed)
-            self._drawn.append(super()._plausible(_FEW_DRAWS if slow else draws, rng))
+            self._drawn.append(super()._plausible(self.fewer_draws or draws, rng))
         return self._drawn[0]

@@ -19,7 +19,7 @@ from ..plot._axes import INSTALL
 from . import figures, page, words
 from .counts import count_tables, is_brood_list
 from .outlook import Outlook, Question, look_ahead
-from .refits import SharedRefits
+from .refits import SharedRefits, is_slow
 
 _LEADING_MODELS = 8
 _CONCLUSIVE = 0.01
@@ -107,7 +107,8 @@ class Report:
         scores = f"Log-likelihood {fit.loglik:,.3f}. A 95% interval holds the plausible values."
         yield self._text(*summary.fit_blocks(fit._estimate, fit.conf_int(), scores, []))
         yield self._figure("The chance of each number of offspring.", plot.offspring, fit)
-        if "growth_rate" in intervals.free_names(fit._estimate):
+        slow = is_slow(fit._estimate.problem.observed)
+        if "growth_rate" in intervals.free_names(fit._estimate) and not slow:
             caption = "How well each growth rate fits. Those above the dotted line are plausible."
             yield self._figure(caption, plot.profile, fit)
         if words.has_ranges(fit):

@@ -11,7 +11,7 @@ from .._inference import summary
 from .._inference.risk import Risk
 from .._model.crowding import Crowded
 from .._model.immigration import Immigration
-from .._model.observations import CONTROLLED, NEXT, STAGES
+from .._model.observations import CONTROLLED, COUNT, NEXT, STAGES
 from .._model.proportional import Identity
 from .._present.document import number, percent
 
@@ -104,7 +104,7 @@ def findings(fit: Fit) -> Iterator[str]:
     if _has(fit, "carrying_capacity"):
         yield f"Growth stops at a size of about {_figure(fit, 'carrying_capacity', 1)}."
     if _has(fit, "immigration"):
-        yield f"The expected number of immigrants is {_figure(fit, 'immigration', 2)}."
+        yield f"Immigrants arrive at a rate of {_figure(fit, 'immigration', 2)} a generation."
     if _has(fit, "dispersion") and fit.conf_int()["dispersion"][1] < 1 and _saw_broods(fit):
         yield (
             "A few progenitors have most of the offspring: the dispersion k is "
@@ -185,6 +185,11 @@ def cannot_tell(fit: Fit, comparison: Comparison) -> Iterator[str]:
         yield (
             "The offspring of single progenitors. Only totals were counted, so the shape of the "
             "offspring law is inferred from how they vary, and good and bad years look the same."
+        )
+    if "immigration" in bounds and observed.links[:, COUNT].all():
+        yield (
+            "Whether immigrants really arrive. None was counted as such, and anything else that "
+            "makes a small population grow faster would look much the same."
         )
     if crowded and bounds["scale"][1] == math.inf:
         yield "Whether there is crowding at all: its absence is within the interval."
