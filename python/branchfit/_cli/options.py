@@ -136,7 +136,13 @@ def _bootstrap(parser: _Parser) -> None:
 def _future(parser: _Parser) -> None:
     add = parser.add_argument_group("outlook").add_argument
     steps = _whole(1, MAX_GENERATIONS)
-    add("--generations", type=steps, default=10, metavar="N", help="how far ahead; default: 10")
+    add(
+        "--generations",
+        type=_whole(1, 1000),
+        default=10,
+        metavar="N",
+        help="how far ahead; default: 10",
+    )
     add("--initial", type=_whole(0, MAX_SIZE), metavar="N", help="default: the last count")
     add("--within", type=steps, metavar="N", help="the horizon of risks; default: --generations")
     add("--threshold", type=_whole(1, MAX_SIZE), metavar="N", help="add the risk of fewer than N")

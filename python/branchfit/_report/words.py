@@ -72,7 +72,7 @@ def _has(fit: Fit, name: str) -> bool:
 
 
 def _all_ended(fit: Fit) -> bool:
-    return all(sample.sizes[-1] == 0 for sample in fit.samples)
+    return fit.params["mean"] > 0 and all(sample.sizes[-1] == 0 for sample in fit.samples)
 
 
 def has_ranges(fit: Fit) -> bool:
@@ -111,7 +111,8 @@ def findings(fit: Fit) -> Iterator[str]:
             f"{_figure(fit, 'dispersion', 2)}."
         )
     least_variance = fit.identified_set.get("variance", [fit.params["variance"]])[0]
-    if least_variance > _WILD_VARIANCE and not _saw_broods(fit):
+    usual = max(fit.params.get("growth_rate", fit.params["mean"]), 1)
+    if least_variance > _WILD_VARIANCE * usual and not _saw_broods(fit):
         yield (
             "The counts vary so much that the model needs some progenitors with very many "
             "offspring. Unless that is realistic, the cause is more likely good and bad years or "
