@@ -3,10 +3,9 @@
 import sys
 import warnings
 
+import branchfit as bf
 import numpy as np
 from numpy.testing import assert_allclose
-
-import branchfit as bf
 
 from .baselines import direct_fit, enumeration_em
 from .timing import best_times, in_new_process

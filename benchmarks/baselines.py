@@ -1,5 +1,7 @@
 """What a careful NumPy user would write instead of using branchfit. Binomial control only."""
 
+import itertools
+
 import numpy as np
 from scipy import optimize, special, stats
 
@@ -51,7 +53,7 @@ def enumeration_em(sizes, progenitors=None):
     """
     blocks = [
         _configurations(np.arange(size + 1) if progenitors is None else progenitors[i : i + 1], end)
-        for i, (size, end) in enumerate(zip(sizes[:-1], sizes[1:], strict=True))
+        for i, (size, end) in enumerate(itertools.pairwise(sizes))
     ]
     lengths = [len(block) for block in blocks]
     starts = np.cumsum([0, *lengths[:-1]])

@@ -10,7 +10,7 @@ pub enum Error {
     #[error("no parameter values were found under which the sample is possible")]
     Impossible,
     /// An engine cannot vouch for an answer, or cannot afford it.
-    #[error("{0}")]
+    #[error("The result cannot be computed: {0}.")]
     Refused(&'static str),
     #[error("The step from {count} to {next} cannot be computed: {reason}. {way_out}")]
     Step { count: u64, next: u64, reason: &'static str, way_out: &'static str },

@@ -2,9 +2,8 @@
 
 import itertools
 
-import numpy as np
-
 import branchfit as bf
+import numpy as np
 
 from .harness import markdown, repeat, surviving
 

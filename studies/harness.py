@@ -3,9 +3,8 @@
 import functools
 import warnings
 
-import numpy as np
-
 import branchfit as bf
+import numpy as np
 
 
 def _one(task, cell, seed):

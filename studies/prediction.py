@@ -1,8 +1,7 @@
 """How often forecast bands hold the future, and how often a correct model is flagged."""
 
-import numpy as np
-
 import branchfit as bf
+import numpy as np
 
 from .harness import markdown, repeat, surviving
 

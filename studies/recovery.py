@@ -2,9 +2,8 @@
 
 import math
 
-import numpy as np
-
 import branchfit as bf
+import numpy as np
 from branchfit.control import BevertonHolt, Binomial, Immigration, Ricker
 
 from .harness import markdown, repeat, surviving

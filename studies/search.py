@@ -1,8 +1,7 @@
 """How often the default search, and the bootstrap's quicker one, miss the best maximum known."""
 
-import numpy as np
-
 import branchfit as bf
+import numpy as np
 from branchfit._inference.resampling import refit_steps
 
 from .harness import markdown, repeat, surviving

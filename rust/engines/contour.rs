@@ -142,7 +142,8 @@ impl Context<'_> {
         // Few nodes matter only if the integrand can decay, and then about this many.
         let most = MOST_NODES.min(self.budget as u64 / 300);
         let decays = spare > 2.0 * depth + 1e-3 || self.laws.model.immigration.is_some();
-        if (if decays { depth.sqrt() * nodes_per_root } else { 0.5 * nodes as f64 }) > most as f64 {
+        let central = if decays { depth.sqrt() * nodes_per_root } else { f64::INFINITY };
+        if central.min(0.5 * nodes as f64) > most as f64 {
             return Err(TOO_MANY_NODES);
         }
         out.reset(0.0);

@@ -53,13 +53,17 @@ impl Context<'_> {
         };
         let point = [normalised(common), vec![rest.mean]].concat();
         let laws = Laws::new(&model, &point);
-        let inner = Context::new(&laws, self.engine, Order::Value, self.run);
+        // What is left may need this again, but must not turn into a long convolution each time.
+        let inner = Context {
+            budget: super::TRIAL_BUDGET,
+            ..Context::new(&laws, self.engine, Order::Value, self.run)
+        };
         let (rare, mut broods) = (Poly::new(normalised(rare)), Poly::one());
         let mut multiplier = Multiplier::new(step.next, 0.0, self.run);
         let (mut log_weight, mut log_bound) =
             (step.count as f64 * rest.log_total, whole.log_total - tilt * step.next as f64);
         let mut total = f64::NEG_INFINITY;
-        for taken in 0..2000 {
+        for taken in 0..400 {
             let count = step.count as f64 + control.excess() * f64::from(taken);
             for offspring in (broods.first..broods.end()).filter(|&m| broods.at(m) > 0.0) {
                 inner.step(

@@ -90,7 +90,7 @@ impl<'a> Context<'a> {
             (Engine::Auto, _) if tabulated => or_else(exact(out), &mut || summed(out)),
             (Engine::Auto, _) => {
                 let mut outcome = self.contour(step, out);
-                if step.count > LARGE {
+                if step.count > 25 * LARGE {
                     outcome = or_else(outcome, &mut || self.near_lattice(step, out));
                 }
                 or_else(outcome, &mut || exact(out))
@@ -109,7 +109,7 @@ impl<'a> Context<'a> {
     }
 }
 
-fn naming(step: &Step, engine: Engine, outcome: Result<()>) -> Result<()> {
+fn naming<T>(step: &Step, engine: Engine, outcome: Result<T>) -> Result<T> {
     let way_out = match engine {
         Engine::Auto => "Check these counts, or choose laws under which the step is less extreme.",
         _ => "Use engine=\"auto\".",
@@ -181,7 +181,9 @@ impl Likelihood {
             total.add(&scratch, step.weight);
         }
         if total.value != f64::NEG_INFINITY && !total.is_finite() {
-            return Err(Error::Refused("the likelihood or its derivatives overflow"));
+            return Err(Error::Refused(
+                "the likelihood overflows; check the values that were fixed",
+            ));
         }
         total.noise += 8.0 * f64::EPSILON * (total.value.abs() + self.constant.abs());
         Ok(total)
@@ -207,9 +209,9 @@ pub fn position(model: &Model, point: &[f64], step: &Step, run: &Run) -> Result<
     let (log_tail, upper) = if step.next == 0 {
         (jet.value, false)
     } else if step.controlled && model.is_tabulated() {
-        context.tabulated_tail(step)?
+        naming(step, Engine::Auto, context.tabulated_tail(step))?
     } else {
-        context.contour_tail(step)?
+        naming(step, Engine::Auto, context.contour_tail(step))?
     };
     let mean = laws.tilt(step, 0.0)?.map_or(f64::INFINITY, |law| law.mean);
     Ok(Position { log_probability: jet.value, log_tail, upper, mean })

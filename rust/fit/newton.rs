@@ -55,7 +55,8 @@ impl<'a> Climber<'a> {
         Self { problem, penalty: None, known: &[], run }
     }
 
-    fn evaluate(&self, point: &[f64], order: Order) -> Result<Jet> {
+    fn evaluate(&self, point: &[f64]) -> Result<Jet> {
+        let order = Order::Hessian;
         let mut jet = self.problem.likelihood.evaluate(point, order, self.run)?;
         if jet.value == f64::NEG_INFINITY {
             return Err(Error::Impossible);
@@ -74,8 +75,8 @@ impl<'a> Climber<'a> {
     }
 
     /// `None` where the point is impossible or beyond the engines.
-    fn attempt(&self, point: &[f64], order: Order) -> Result<Option<Jet>> {
-        match self.evaluate(point, order) {
+    fn attempt(&self, point: &[f64]) -> Result<Option<Jet>> {
+        match self.evaluate(point) {
             Err(error) if error.is_local() => Ok(None),
             outcome => outcome.map(Some),
         }
@@ -91,7 +92,7 @@ impl<'a> Climber<'a> {
         while fraction * proposal.gain > from.noise.max(1e-13) && fraction > 1e-12 {
             let point = space.advance(&proposal.step, fraction, &proposal.binding);
             let wanted = fraction * proposal.gain;
-            fraction *= match self.attempt(&point, Order::Hessian)? {
+            fraction *= match self.attempt(&point)? {
                 Some(jet) if jet.value - from.value > 1e-4 * wanted => {
                     return Ok(Some((point, jet)));
                 }
@@ -120,7 +121,7 @@ impl<'a> Climber<'a> {
     }
 
     pub fn climb(&self, mut point: Vec<f64>) -> Result<Climb> {
-        let mut jet = self.evaluate(&point, Order::Hessian)?;
+        let mut jet = self.evaluate(&point)?;
         let mut steps = 0;
         let outcome = loop {
             let space = Space::new(self.problem, &point);
@@ -129,13 +130,17 @@ impl<'a> Climber<'a> {
             let (whole, first_leg) = (&proposals.whole, proposals.first_leg.as_ref());
             let gain = first_leg.map_or(whole.gain, |leg| leg.gain.max(whole.gain));
             if gain <= TOLERANCE.max(2.0 * jet.noise) {
-                let rounding = if self.problem.is_costly() { 1e-10 } else { f64::INFINITY };
                 let last = space.advance(&whole.step, 1.0, &whole.binding);
-                if !self.problem.are_near(&last, &point, 1e-15)
-                    && let Some(end) = self.attempt(&last, Order::Value)?
-                    && end.value >= jet.value - jet.noise.min(rounding) - 1e-12
+                let same_face =
+                    last.iter().zip(&point).all(|(a, b)| (a - b).abs() <= 1e-3 * a.abs());
+                let rounding = if self.problem.is_costly() { 1e-10 } else { jet.noise + 1e-12 };
+                if same_face && (0.0..=TOLERANCE).contains(&whole.gain) {
+                    // So short a step needs no check: the quadratic model is exact to rounding.
+                    (point, jet.value) = (last, jet.value + whole.gain);
+                } else if let Some(end) = self.attempt(&last)?
+                    && end.value >= jet.value - rounding
                 {
-                    (point, jet, steps) = (last, end, steps + 1);
+                    (point, jet) = (last, end);
                 }
                 break Outcome::Converged;
             }

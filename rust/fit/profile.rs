@@ -6,6 +6,7 @@ use super::newton::{Climb, Climber, Outcome, Penalty};
 use super::quantity::Quantity;
 use super::search::{Search, pairs};
 use crate::error::{Error, Result};
+use crate::model::Control;
 use crate::run::Run;
 
 /// The cost of missing a target by the whole width of a move, in allowed drops.
@@ -192,6 +193,15 @@ impl Profile<'_> {
         let estimate = self.place(self.maxima[0].clone(), None).value;
         let width = (target - estimate).abs().max(0.1 * self.stride);
         let mut penalty = self.penalty(target, width, 2.0);
+        let model = &self.problem.likelihood.model;
+        if let (Quantity::Growth(size), Control::Katz(_, Some(_))) = (self.quantity, &model.control)
+        {
+            // Far beyond the scale nobody breeds, and nothing would pull crowding down.
+            let (entry, growth) =
+                (model.law_entries() + 1, Quantity::Growth(0.0).value(model, from));
+            from[entry] =
+                from[entry].min(growth.max(1.1).ln() / size).max(self.problem.bounds[entry].lower);
+        }
         for round in 0..12 {
             let mut place = self.pull(from, penalty)?;
             if round == 0 {

@@ -175,7 +175,14 @@ impl Katz {
             // In terms of the sum's own excess, in a form that is smooth through the Poisson limit.
             let (pooled, residual) = (excess / count, surplus / spread);
             let stretch = 1.0 + pooled * value;
-            let [remainder, bend] = log_remainder(pooled * residual);
+            let [remainder, bend] = match pooled * residual {
+                // Here one plus the argument is better known as a ratio.
+                x if x < -0.5 => {
+                    let remainder = (x - (stretch / spread).ln()) / (x * x);
+                    [remainder, (spread / stretch - 2.0 * remainder) / x]
+                }
+                x => log_remainder(x),
+            };
             let (upper, lower) = (stirling_error(pooled / stretch), stirling_error(pooled));
             let first = residual * residual * remainder - 0.5 * value / stretch
                 + upper[1] / stretch.powi(2)

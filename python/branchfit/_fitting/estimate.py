@@ -79,11 +79,21 @@ class Estimate:
                 f"No offspring were observed, so the data do not fix {listed}. "
                 "Only a longer series, or several series, can."
             )
-        known = " The growth rate and the law of future sizes are identified." if self.ridge else ""
+        if self.ridge is None:
+            return (
+                f"The likelihood has a ridge: many values of {listed} fit these data equally well "
+                "(see identified_set). Fix one of them, or choose a simpler model."
+            )
+        finding = f"many values of {listed} fit these data equally well (see identified_set)"
+        if all(high - low < 1e-9 for low, high in self.unidentified.values()):
+            finding = (
+                "sizes cannot tell non-breeders from childless progenitors. The best fit has "
+                "neither, so here the ridge is one point, but the intervals run along it"
+            )
         return (
-            f"The likelihood has a ridge: many values of {listed} fit these data equally well "
-            f"(see identified_set).{known} To narrow them, fix p0 or migration, count progenitors "
-            "in a few generations, or choose a parametric offspring law."
+            f"The likelihood has a ridge: {finding}. The growth rate and the law of future sizes "
+            "are identified. To narrow the rest, fix p0 or migration, count progenitors in a few "
+            "generations, or choose a parametric offspring law."
         )
 
     def warn(self, stacklevel: int) -> None:
@@ -204,7 +214,8 @@ def estimate(
 
     problem = Problem(observed, law, control, engine)
     unidentified = barren_ranges(problem)
-    ridge = None if unidentified else Ridge.of(problem)
+    barren = bool(unidentified)
+    ridge = None if barren else Ridge.of(problem)
     if starts is not None or engine != "auto" or unidentified:
         found = None
     try:
@@ -218,6 +229,9 @@ def estimate(
         if checked and problem.automatic.core.information(maxima[0][0], [])[2]:
             unidentified = flat_ranges(problem.automatic, maxima, threads)
     dimension = problem.dimension - bool(unidentified) + chosen_trials
+    if barren:
+        # All that such data show is that nobody breeds, if anybody was there to.
+        dimension = int(observed.links[:, COUNT].any())
     return Estimate(
         problem, method, best, maxima, ends, ridge, unidentified, dimension, tuple(notes), failure
     )

@@ -57,7 +57,8 @@ def limits(
     doubtful = set()
     for key, (value, converged, point) in zip(wanted, found, strict=True):
         # The edge of the range searched stands for infinity, and only growth has a limit there.
-        if key[0][0] == "growth" or not problem.at_infinity(point):
+        infinite = {entry.name for entry in problem.at_infinity(point)}
+        if not infinite or (key[0][0] == "growth" and "mean" not in infinite):
             ends[key] = value
         if not converged:
             doubtful.add(key[0])
@@ -113,13 +114,15 @@ def _flat_rule_ranges(problem: Problem, best: Climb, threads: int) -> dict[str, 
         for name, stride in zip(names, strides(problem, best, names, _FLAT_RULE), strict=True)
         for side, end in ((-1, parameters[name].lower), (1, parameters[name].upper))
     ]
-    ends = [point for _, _, point in problem.core.limits([best], wanted, _FLAT_RULE, threads)]
+    # Each limit lies just past an end of the ridge, to which a free climb falls back.
+    found = problem.core.limits([best], wanted, _FLAT_RULE, threads)
+    ends = [problem.core.climb(point)[0] for _, _, point in found]
     lines = [np.linspace(low, high, 201) for low, high in zip(ends[::2], ends[1::2], strict=True)]
     along = [problem.quantities(point) for point in np.concatenate(lines).tolist()]
     spans = {name: hull((values[name], values[name]) for values in along) for name in parameters}
     shares = {
         name: (high - low) / problem.magnitude(name, low) for name, (low, high) in spans.items()
     }
-    if max(shares[name] for name in names) < 0.05:
+    if max(shares[name] for name in names) < 2e-3:
         return {}
-    return {name: parameters[name].interval(*spans[name]) for name in spans if shares[name] > 5e-3}
+    return {name: parameters[name].interval(*spans[name]) for name in spans if shares[name] > 5e-4}
