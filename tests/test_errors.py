@@ -33,6 +33,7 @@ MODEL = bf.Model([0.2, 0.3, 0.5], control.Binomial(0.7))
         ([[2, 3], None, [[1, 0, 0, 1]]], {"max_offspring": 2}, "generation 0.*max_offspring=3"),
         ([[2, 9]], {"offspring": offspring.Binomial(3)}, "max_offspring=5"),
         ([[1, 300]], {}, "stops at 250.*negative_binomial"),
+        ([[4, 10**13]], {"offspring": "binomial"}, "generation 0.*negative_binomial"),
         ([[3, 4]], {"control": "unspecified"}, 'generation 0.*control="binomial"'),
         ([[3, 4, None, 5]], {"control": "ricker"}, "after generation 1.*Split"),
         ([[3, None, 5]], {"control": "binomial+immigration_at_zero"}, "generation 0.*Split"),

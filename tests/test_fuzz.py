@@ -11,7 +11,7 @@ import warnings
 import branchfit as bf
 import numpy as np
 from cases import ENGINES
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 AWKWARD = [
@@ -86,7 +86,7 @@ def make(call):
 
 
 @st.composite
-def samples(draw):
+def samples(draw, size=size):
     sizes = [draw(size), *draw(st.lists(mostly(size, st.none()), min_size=1, max_size=5))]
     counted = [draw(st.integers(0, z) if z and z < 20 else st.none() | size) for z in sizes[:-1]]
     broods = st.lists(st.integers(0, 9), min_size=1, max_size=8)
@@ -140,19 +140,26 @@ def test_models(law, control, sample, engine, steps, initial, rng):
             assert 0 <= model._decline(2, initial, steps, 128) <= 1
 
 
+# Wild jumps take seconds to fit, so only the long profile fits them.
+fitted = samples() if settings().max_examples > 100 else samples(st.integers(0, 12))
 free = st.none() | st.none() | value
 any_law = st.sampled_from([None, *LAWS]) | laws(free)
 any_control = st.sampled_from([None, "unspecified", *CONTROLS]) | controls(free)
 
 
 @given(
-    st.lists(samples(), min_size=1, max_size=2),
+    st.lists(fitted, min_size=1, max_size=2),
     any_control,
     any_law,
     mostly(st.just("auto"), st.just("em")),
     mostly(st.just("auto"), st.sampled_from(ENGINES)),
     seed,
 )
+@example(
+    [bf.Sample.from_offspring([5, 5, 4, 6, 2, 5, 2, 9])], "binomial", "geometric", "auto", "auto", 0
+)
+@example([bf.Sample.from_offspring([0])], "beverton_holt", "negative_binomial", "auto", "auto", 0)
+@example([bf.Sample([0, 0])], None, None, "auto", "auto", 0)
 def test_fits_and_what_follows_from_them(series, control, law, method, engine, rng):
     with clear_errors():
         series, law = [make(sample) for sample in series], make(law)
@@ -173,7 +180,7 @@ def test_fits_and_what_follows_from_them(series, control, law, method, engine, r
 
 
 @settings(max_examples=settings().max_examples // 4)
-@given(samples(), st.lists(st.sampled_from(CONTROLS), max_size=2), count)
+@given(fitted, st.lists(st.sampled_from(CONTROLS), max_size=2), count)
 def test_comparisons_and_evolutions(sample, names, top):
     with clear_errors():
         check(bf.compare(make(sample), names, [top, 2], threads=1))
@@ -199,6 +206,10 @@ def test_configurations(progenitors, following, top, individuals):
     st.sampled_from([*CONTROLS[:3], *CONTROLS[4:], "binomial+immigration"]),
     st.sampled_from(LAWS),
 )
+@example(2, 2, "sizes", "negative_binomial", "geometric")
+@example(3448, 2, "sizes", "binomial+immigration", "geometric")
+@example(251, 11, "sizes", "beverton_holt", "poisson")
+@example(402, 2, "sizes", "binomial+immigration", "nonparametric")
 def test_ordinary_small_samples_converge(rng, generations, scheme, control, law):
     model = bf.Model([0.15, 0.25, 0.35, 0.25], bf.control.Binomial(0.65))
     sample = model.simulate(generations, 1 + rng % 15, rng=rng, scheme=scheme)
