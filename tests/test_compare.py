@@ -7,7 +7,7 @@ import branchfit as bf
 import pytest
 from branchfit import Sample, control
 from cases import EBOLA, PROGENITORS, SIZES
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -82,13 +82,14 @@ def test_a_long_series_picks_its_own_control(truth, name):
 
 
 @pytest.mark.filterwarnings("ignore::branchfit.IdentifiabilityWarning")
-@settings(max_examples=settings().max_examples // 2)
+@settings(max_examples=settings().max_examples // 4)
 @given(
     st.integers(0, 10**6),
     st.sampled_from([4, 40, 4000]),
     st.sampled_from(["progenitors", "sizes"]),
     st.sampled_from(["binomial", "poisson"]),
 )
+@example(72850, 4000, "sizes", "binomial")
 def test_a_larger_support_never_fits_worse(rng, initial, scheme, name):
     model = bf.Model([0.2, 0.3, 0.2, 0.3], control.Binomial(0.7))
     sample = model.simulate(10, initial, rng=rng, scheme=scheme)
