@@ -11,10 +11,9 @@ import sys
 import warnings
 from pathlib import Path
 
+import branchfit as bf
 import matplotlib
 import pytest
-
-import branchfit as bf
 
 matplotlib.use("Agg")
 ROOT = Path(__file__).parent.parent

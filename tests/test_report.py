@@ -73,8 +73,8 @@ def test_without_matplotlib_a_ridge_is_still_explained(report, capsys):
     sizes = bf.datasets.paper().reduce("sizes")
     page = report(sizes, "--control binomial --max-offspring 3")
     assert "img" not in page.tags
-    assert "branchfit[plot]" in page.text
-    assert "branchfit[plot]" in capsys.readouterr().err
+    assert "pip install matplotlib" in page.text
+    assert "pip install matplotlib" in capsys.readouterr().err
     with pytest.warns(bf.IdentifiabilityWarning):
         low, high = bf.fit(sizes, max_offspring=3).identified_set["mean"]
     assert f"A mean of {low:.3f} to {high:.3f} offspring" in page.text

@@ -343,6 +343,12 @@ class Fit(Result):
 
     def _caution(self) -> str:
         """Return the reason to distrust a prediction, if there is one."""
+        params = self._estimate.params
+        if self.n_params and params["variance"] == 0 and params.get("migration") == 1:
+            return (
+                "Every individual fared alike in these data, so the fitted model leaves nothing to "
+                "chance, and its forecast bands are too narrow."
+            )
         return self._estimate.failure or (
             self._diagnosis.verdict if self._diagnosis.flagged else ""
         )
@@ -476,7 +482,8 @@ class Fit(Result):
         )
         level, random = confidence(level), generator(rng)
         models, failed = self._plausible(draws, random)
-        return risk(self.model, models, event, level, random, failed, self._caution())
+        extreme = intervals.extreme_models(self._estimate, level, thread_count(self._threads))
+        return risk(self.model, models, extreme, event, level, random, failed, self._caution())
 
     @cached_property
     def _summary_intervals(self) -> tuple[Mapping[str, Interval], str | None]:

@@ -5,7 +5,7 @@ use super::convolution::{TILTED, UNDERFLOWS};
 use crate::error::{Error, Result};
 use crate::jet::{Jet, Order};
 use crate::model::Step;
-use crate::model::laws::KatzStage;
+use crate::model::laws::{KatzStage, Stage};
 use crate::model::weights::Weights;
 
 /// The log-probability of a single stage whose law is of the Katz family.
@@ -68,6 +68,23 @@ impl Context<'_> {
             }
         }
         Err(UNDERFLOWS)
+    }
+
+    /// Whether summing over progenitors is cheaper than the contour. When they are few, the chance
+    /// of none keeps the integrand from decaying, and large broods need many nodes.
+    pub(super) fn has_few_large_broods(&self, step: &Step) -> Result<bool> {
+        let (Stage::Katz(broods), true) =
+            (self.laws.offspring, step.controlled && step.stages == 2)
+        else {
+            return Ok(false);
+        };
+        let control = self.laws.tilt(&Step { stages: 1, ..*step }, 0.0)?;
+        let (Some(control), Some(brood)) = (control, broods.law.tilt(0.0)) else {
+            return Ok(false);
+        };
+        let terms = 40.0 + 25.0 * control.variance.sqrt();
+        let spread = (control.mean * brood.variance + control.variance * brood.mean.powi(2)).sqrt();
+        Ok(control.mean < 100.0 && brood.variance > 0.0 && terms < 5.0 * spread)
     }
 
     /// A possible step between sizes, as the sum of its steps with the progenitors counted.

@@ -88,6 +88,9 @@ impl<'a> Context<'a> {
                 or_else(summed(out), &mut || exact(out))
             }
             (Engine::Auto, _) if tabulated => or_else(exact(out), &mut || summed(out)),
+            (Engine::Auto, _) if self.has_few_large_broods(step)? => {
+                or_else(summed(out), &mut || self.contour(step, out))
+            }
             (Engine::Auto, _) => {
                 let mut outcome = self.contour(step, out);
                 if step.count > 25 * LARGE {

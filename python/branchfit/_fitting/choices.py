@@ -7,12 +7,12 @@ import math
 
 from .._arguments import whole
 from .._errors import DataError
-from .._limits import MAX_OFFSPRING, MAX_TRIALS
 from .._model.law import ControlLaw, OffspringLaw
 from .._model.observations import CONTROLLED, COUNT, NEXT, STAGES, Observations
 from .._model.proportional import Binomial, Identity, Poisson
 from ..offspring import Binomial as BinomialOffspring
 from ..offspring import Nonparametric
+from .feasibility import largest_maximum
 from .problem import Found, Problem
 from .ridge import Ridge
 
@@ -53,7 +53,7 @@ def with_maximum(law: OffspringLaw, max_offspring: int) -> OffspringLaw:
         "max_offspring",
         max_offspring,
         1,
-        MAX_OFFSPRING if isinstance(law, Nonparametric) else MAX_TRIALS,
+        largest_maximum(law),
     )
     if law._greatest() not in (None, top):
         raise ValueError(
@@ -75,7 +75,7 @@ def choose_maximum(problem: Problem, smallest: int, threads: int) -> tuple[int, 
         return smallest, reason, None
     if isinstance(law, BinomialOffspring):
         smallest = max(smallest, math.ceil(law.mean or 0))
-    ceiling = min(smallest + _REACH, MAX_OFFSPRING if problem.is_table else MAX_TRIALS)
+    ceiling = min(smallest + _REACH, largest_maximum(law))
     searches: dict[int, Found] = {}
     best, best_score = smallest, math.inf
     for top in range(smallest, ceiling + 1):

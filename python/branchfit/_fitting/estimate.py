@@ -12,7 +12,7 @@ import numpy as np
 from .._arguments import Interval, one_of, thread_count, whole
 from .._data import Sample
 from .._errors import ConvergenceWarning, DataError, IdentifiabilityWarning
-from .._limits import MAX_OFFSPRING, MAX_STARTS
+from .._limits import MAX_STARTS
 from .._model.custom import Custom
 from .._model.law import ProportionalControl
 from .._model.likelihood import as_seen_by
@@ -20,7 +20,7 @@ from .._model.names import ControlLike, OffspringLike, as_control, as_offspring
 from .._model.observations import CONTROLLED, COUNT, NEXT, Observations, gaps, observe
 from .._model.proportional import Identity, Unspecified
 from . import choices
-from .feasibility import offspring_needed, too_few_offspring
+from .feasibility import largest_maximum, offspring_needed, too_few_offspring
 from .problem import Climb, Found, Point, Problem
 from .profile import flat_ranges
 from .ridge import Ridge, barren_ranges
@@ -197,7 +197,7 @@ def estimate(
         law = choices.with_maximum(law, max_offspring)
     observed = as_seen_by(control, observed)
     smallest, link = offspring_needed(observed, control)
-    if smallest > (law._greatest() or (MAX_OFFSPRING if law._name == "nonparametric" else np.inf)):
+    if choices.is_bounded(law) and smallest > (law._greatest() or largest_maximum(law)):
         raise too_few_offspring(observed, law, smallest, link)
     residents = control._residents()
     if isinstance(residents, Custom):

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from .._errors import DataError
-from .._limits import MAX_OFFSPRING
+from .._limits import MAX_OFFSPRING, MAX_TRIALS
 from .._model.custom import Custom
 from .._model.law import ControlLaw, OffspringLaw
 from .._model.observations import CONTROLLED, COUNT, NEXT, STAGES, Observations, reproductions
@@ -17,6 +17,11 @@ _IMMIGRATION = (
     'If they came from outside, add immigration: control="binomial+immigration", or '
     'control="binomial+immigration_at_zero".'
 )
+
+
+def largest_maximum(law: OffspringLaw) -> int:
+    """Return the limit on the maximum offspring of a law that has one."""
+    return MAX_OFFSPRING if law._name == "nonparametric" else MAX_TRIALS
 
 
 def offspring_needed(observed: Observations, control: ControlLaw) -> tuple[int, int]:
@@ -102,10 +107,10 @@ def too_few_offspring(
             f"{'individuals' if controlled else 'progenitors'} leave {following:,} descendants"
         )
     unbounded = 'a law without a maximum, such as offspring="negative_binomial"'
-    if smallest > MAX_OFFSPRING and law._name == "nonparametric":
+    if smallest > largest_maximum(law):
         return DataError(
-            f"{fact}. That takes {smallest:,} offspring per progenitor, and a nonparametric law "
-            f"stops at {MAX_OFFSPRING}. Use {unbounded}."
+            f"{fact}. That takes {smallest:,} offspring per progenitor, and a {law._name} law "
+            f"stops at {largest_maximum(law):,}. Use {unbounded}."
         )
     return DataError(
         f"{fact}, which is impossible with at most {law._greatest()} offspring each. The smallest "

@@ -4,14 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .._arguments import Interval
-from .problem import Climb, Problem
+from .problem import Climb, Point, Problem
 
 # A fall in the log-likelihood that counts as none; a rule's derivatives are less exact.
 _FLAT, _FLAT_RULE = 1e-6, 1e-4
+
+
+class Limits(NamedTuple):
+    """Profile intervals, the names whose search fell short, and the points at the limits."""
+
+    intervals: dict[str, Interval]
+    doubtful: list[str]
+    points: list[Point]
 
 
 def strides(problem: Problem, best: Climb, names: Sequence[str], drop: float = 0.5) -> list[float]:
@@ -32,8 +41,8 @@ def limits(
     covered: dict[str, Interval | None],
     drop: float,
     threads: int,
-) -> tuple[dict[str, Interval], list[str]]:
-    """Return the intervals within `drop` of the maximum, and the names whose search fell short.
+) -> Limits:
+    """Return the intervals within `drop` of the maximum.
 
     `covered` holds the parameters wanted, each with any range already known to lie inside.
     """
@@ -67,7 +76,8 @@ def limits(
         parameter = parameters[name]
         interval = parameter.interval(ends[parameter.quantity, -1], ends[parameter.quantity, 1])
         intervals[name] = hull([interval, inside or interval])
-    return intervals, [name for name in covered if parameters[name].quantity in doubtful]
+    short = [name for name in covered if parameters[name].quantity in doubtful]
+    return Limits(intervals, short, [point for _, _, point in found])
 
 
 def hull(intervals: Iterable[Interval]) -> Interval:
@@ -87,7 +97,7 @@ def flat_ranges(problem: Problem, maxima: Sequence[Climb], threads: int) -> dict
     free = [name for name, parameter in parameters.items() if parameter.free and name != "theta"]
 
     def widths(names: list[str], drop: float) -> tuple[dict[str, Interval], dict[str, float]]:
-        found, _ = limits(problem, maxima[:1], dict.fromkeys(names), drop, threads)
+        found = limits(problem, maxima[:1], dict.fromkeys(names), drop, threads).intervals
         ends = {name: [parameters[name].invert(end) for end in found[name]] for name in names}
         return found, {name: abs(high - low) for name, (low, high) in ends.items()}
 

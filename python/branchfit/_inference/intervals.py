@@ -16,6 +16,7 @@ from .._fitting.profile import hull, limits, strides
 from .._model.crowding import Crowded
 from .._model.immigration import Immigration
 from .._model.law import ControlLaw
+from .._model.model import Model
 
 CAPACITY = "carrying_capacity"
 # Wald's interval is kept for a tree if each end is within this share of its width of the profile's.
@@ -127,7 +128,7 @@ def _profile(
         group = [n for n in names if n != CAPACITY and (n in estimate.unidentified) == on_ridge]
         if group:
             covered = {name: estimate.unidentified.get(name) for name in group}
-            found, doubtful = limits(*_setting(estimate, group[0]), covered, drop, threads)
+            found, doubtful, _ = limits(*_setting(estimate, group[0]), covered, drop, threads)
             intervals |= found
             if doubtful:
                 warnings.warn(
@@ -139,6 +140,23 @@ def _profile(
     if CAPACITY in names:
         intervals[CAPACITY] = _capacity_interval(estimate, drop)
     return intervals
+
+
+def extreme_models(estimate: Estimate, level: float, threads: int) -> list[Model]:
+    """Return the models at the ends of the profile intervals that bear most on a risk.
+
+    A bootstrap cannot leave a boundary, such as "nobody ever died", that the data allow it to.
+    """
+    problem, maxima = _identified_part(estimate)
+    names = [
+        n
+        for n, p in problem.parameters.items()
+        if p.free and n in ("p0", "variance", "growth_rate")
+    ]
+    if problem.is_costly or not names:
+        return []
+    points = limits(problem, maxima, dict.fromkeys(names), allowed_drop(level), threads).points
+    return [problem.model(point) for point in points]
 
 
 def _curvature_errors(estimate: Estimate) -> dict[str, float]:

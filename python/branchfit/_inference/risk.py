@@ -99,6 +99,7 @@ def _simulated(
 def risk(
     fitted: Model,
     plausible: Sequence[Model],
+    extreme: Sequence[Model],
     event: tuple[int, int, int | None],
     level: float,
     rng: np.random.Generator,
@@ -111,17 +112,18 @@ def risk(
         estimate, exact = fitted._decline(*event), True
     except TooManyStatesError:
         estimate, exact = _simulated(fitted, threshold, initial, within or 0, _PATHS, rng), False
+    models = [*plausible, *extreme]
     try:
-        values, resolution = [model._decline(*event, _STATES_EACH) for model in plausible], 0.0
+        values, resolution = [model._decline(*event, _STATES_EACH) for model in models], 0.0
     except TooManyStatesError:
         values = [
-            _simulated(model, threshold, initial, within or 0, _PATHS_EACH, rng)
-            for model in plausible
+            _simulated(model, threshold, initial, within or 0, _PATHS_EACH, rng) for model in models
         ]
         # An event that no path showed may still be this likely.
         resolution = -math.log((1 - level) / 2) / _PATHS_EACH
     if within is None and estimate == 1 and isinstance(fitted.control._residents(), Crowded):
         caution = f"{_CROWDED} {caution}".strip()
-    low, high = percentiles(np.array(values), level)
-    low, high = min(low, estimate, 1 - resolution), max(high, estimate, resolution)
+    low, high = percentiles(np.array(values[: len(plausible)]), level)
+    others = [estimate, *values[len(plausible) :]]
+    low, high = min(low, *others, 1 - resolution), max(high, *others, resolution)
     return Risk(estimate, low, high, level, initial, threshold, within, exact, failed, caution)

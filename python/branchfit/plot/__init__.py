@@ -1,4 +1,4 @@
-"""Plots of samples and results. They need matplotlib: ``pip install "branchfit[plot]"``.
+"""Plots of samples and results. They need matplotlib: ``pip install matplotlib``.
 
 Each function draws on the axes given as ``ax``, or on a new figure, and returns the axes.
 """

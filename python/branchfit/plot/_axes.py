@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAIN, SECOND, MUTED = "C0", "C1", "0.45"
-INSTALL = 'Plots need matplotlib. Install it with: pip install "branchfit[plot]"'
+INSTALL = "Plots need matplotlib. Install it with: pip install matplotlib"
 _LABELS = {
     "mean": "mean offspring per progenitor",
     "variance": "variance of offspring",
