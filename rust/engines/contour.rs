@@ -12,7 +12,7 @@ use crate::model::Step;
 use crate::model::katz::Tilted;
 
 /// Aliased and omitted terms are below exp(-DEPTH) of the result.
-const DEPTH: f64 = 35.0;
+const DEPTH: f64 = 31.0;
 /// The count beyond which rounding in powers of the argument would show at a side peak.
 const EXACT_POWERS_ABOVE: u64 = 20_000;
 const MOST_NODES: u64 = 3_000_000;
@@ -112,14 +112,15 @@ impl Context<'_> {
             TAU * (if 2 * turn > nodes { -((nodes - turn) as f64) } else { turn as f64 })
                 / nodes as f64
         };
-        let evaluate = |generating: &mut Generating, index: u64, exact: bool, order| {
+        let at = |index: u64| Argument::exp(C::new(tilt, TAU * index as f64 / nodes as f64));
+        let turn = Argument::exp(C::new(0.0, TAU / nodes as f64));
+        let evaluate = |generating: &mut Generating, index: u64, argument, exact: bool, order| {
             let power = |k: usize| Argument::exp(C::new(tilt * k as f64, angle(index, k as u64)));
-            let argument = Argument::exp(C::new(tilt, TAU * index as f64 / nodes as f64));
             let power = (exact && step.count > EXACT_POWERS_ABOVE)
                 .then_some(&power as &dyn Fn(usize) -> Argument);
             (argument, generating.evaluate(self.laws, step, argument, power, order))
         };
-        let mut node = evaluate(generating, 0, false, self.order);
+        let mut node = evaluate(generating, 0, at(0), false, self.order);
         let centre = node.1;
         if centre.floored || !centre.total().is_finite() {
             return Err(OUT_OF_RANGE);
@@ -131,12 +132,12 @@ impl Context<'_> {
                 -0.5 * spare * (2.0 * (log.residents.re - centre.residents.re) / count).exp_m1();
             residents + centre.immigrants.re - log.immigrants.re
         };
-        let depth = DEPTH + self.order as usize as f64 * count.ln();
         // Without immigrants the integrand is a power, and so negligible at a smaller decay.
-        let depth = match self.laws.model.immigration {
+        let negligible = |depth: f64| match self.laws.model.immigration {
             None if spare > 0.0 => -0.5 * spare * (-2.0 * depth / spare).exp_m1(),
             _ => depth,
         };
+        let depth = negligible(DEPTH + self.order as usize as f64 * count.ln());
         let nodes_per_root = nodes as f64 / (TAU * (0.5 * circle.law.variance).sqrt());
 
         // Few nodes matter only if the integrand can decay, and then about this many.
@@ -161,13 +162,8 @@ impl Context<'_> {
             let rough = beyond_centre && step.count <= EXACT_POWERS_ABOVE;
             let powers = if rough { 2.0 * (step.count + step.next) as f64 } else { 0.0 };
             error += size * (4.0 + log.total().l1_norm() + centre.total().re.abs() + powers);
-            let real = |derivative: &C| term.re * derivative.re - term.im * derivative.im;
-            for (total, slope) in out.gradient.iter_mut().zip(&generating.relative.gradient) {
-                *total += real(slope);
-                steepest = steepest.max(size * slope.l1_norm());
-            }
-            let packed = out.hessian.iter_mut().zip(&generating.relative.hessian);
-            packed.for_each(|(total, curvature)| *total += real(curvature));
+            steepest =
+                steepest.max(generating.accumulate(term, &mut out.gradient, &mut out.hessian));
 
             index += 1;
             let mut leapt = false;
@@ -179,11 +175,15 @@ impl Context<'_> {
                         return Err(TOO_MANY_NODES);
                     }
                 }
+                // Turning the last argument is cheaper than a new one, but drifts.
+                let turned = !beyond_centre && !index.is_multiple_of(8);
+                let argument = if turned { argument.times(turn) } else { at(index) };
                 node = match leapt {
-                    true => evaluate(generating, index, false, Order::Value),
-                    false => evaluate(generating, index, beyond_centre, self.order),
+                    true => evaluate(generating, index, argument, false, Order::Value),
+                    false => evaluate(generating, index, argument, beyond_centre, self.order),
                 };
-                let decay = decay(&node.1);
+                let fallen = centre.total().re - node.1.total().re;
+                let decay = if fallen < DEPTH { 0.0 } else { decay(&node.1) };
                 if decay > depth {
                     index += 1 + ((decay.sqrt() - depth.sqrt()) * nodes_per_root).min(1e16) as u64;
                     (leapt, beyond_centre) = (true, true);
@@ -247,9 +247,7 @@ impl Context<'_> {
         let generating = &mut *self.generating.borrow_mut();
         let log = generating.evaluate(self.laws, step, Argument::ZERO, None, self.order);
         out.reset(log.total().re);
-        let relative = &generating.relative;
-        out.gradient.iter_mut().zip(&relative.gradient).for_each(|(to, from)| *to = from.re);
-        out.hessian.iter_mut().zip(&relative.hessian).for_each(|(to, from)| *to = from.re);
+        generating.accumulate(C::ONE, &mut out.gradient, &mut out.hessian);
         unpack(out);
         out.add_outer(-1.0);
         if log.floored || !out.is_finite() { Err(OUT_OF_RANGE) } else { Ok(()) }

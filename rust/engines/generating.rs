@@ -28,13 +28,20 @@ impl Argument {
         let (value, less_one) = complex_exp_m1(exponent);
         Self { value, less_one }
     }
+
+    pub fn times(self, other: Self) -> Self {
+        Self {
+            value: self.value * other.value,
+            less_one: self.less_one + self.value * other.less_one,
+        }
+    }
 }
 
 /// Derivatives in the coordinates; the Hessian's lower triangle is packed by rows.
 #[derive(Default)]
-pub struct Derivatives {
-    pub gradient: Vec<C>,
-    pub hessian: Vec<C>,
+struct Derivatives {
+    gradient: Vec<C>,
+    hessian: Vec<C>,
 }
 
 impl Derivatives {
@@ -84,14 +91,54 @@ impl Logarithm {
 /// Reusable storage for evaluations.
 #[derive(Default)]
 pub struct Generating {
-    /// After [`Self::evaluate`]: the function's derivatives, divided by its value.
-    pub relative: Derivatives,
+    /// The function's derivatives, divided by its value.
+    relative: Derivatives,
     arrivals: Derivatives,
     local: Local,
     floored: bool,
+    /// Set in place of `relative` for the commonest step, a table under one outer stage: the
+    /// table's gradient. The outer stage is still in `local`.
+    table_gradient: Vec<C>,
 }
 
 impl Generating {
+    /// Adds the real part of `term` times the last derivatives to a gradient and a packed Hessian.
+    /// Returns the size of the largest entry of the gradient added.
+    pub fn accumulate(&self, term: C, gradient: &mut [f64], hessian: &mut [f64]) -> f64 {
+        let real = |a: C, b: &C| a.re * b.re - a.im * b.im;
+        let mut largest = 0.0_f64;
+        let mut add = |totals: &mut [f64], factor: C, slopes: &[C]| {
+            for (total, slope) in totals.iter_mut().zip(slopes) {
+                *total += real(factor, slope);
+                largest = largest.max(factor.l1_norm() * slope.l1_norm());
+            }
+        };
+        let (table, outer) = (&self.table_gradient, &self.local);
+        if table.is_empty() {
+            add(gradient, term, &self.relative.gradient);
+            hessian
+                .iter_mut()
+                .zip(&self.relative.hessian)
+                .for_each(|(sum, x)| *sum += real(term, x));
+            return largest;
+        }
+        add(gradient, term * outer.slope, table);
+        add(&mut gradient[table.len()..], term, &outer.own);
+        if !hessian.is_empty() {
+            let bend = term * outer.bend;
+            let factors =
+                table.iter().map(|slope| bend * slope).chain(outer.mixed.iter().map(|x| term * x));
+            for (i, factor) in factors.enumerate() {
+                let row = &mut hessian[i * (i + 1) / 2..][..=i];
+                row.iter_mut().zip(table).for_each(|(sum, slope)| *sum += real(factor, slope));
+                for (j, sum) in row.iter_mut().skip(table.len()).enumerate() {
+                    *sum += real(term, &outer.own_own[i - table.len()][j]);
+                }
+            }
+        }
+        largest
+    }
+
     /// `power`, if given, returns powers of the argument more accurately than multiplying would.
     pub fn evaluate(
         &mut self,
@@ -103,10 +150,21 @@ impl Generating {
     ) -> Logarithm {
         let dimension = laws.model.dimension();
         let open = laws.model.immigration.is_some();
+        let count = step.count as f64;
+        self.floored = false;
+        self.table_gradient.clear();
+        if let (Stage::Table(_), false) = (laws.offspring, open)
+            && step.stages == 1 + u32::from(step.controlled)
+            && let Stage::Katz(outer) =
+                if step.controlled { laws.control(count) } else { Stage::Katz(KatzStage::IDENTITY) }
+        {
+            let broods = self.polynomial::<true>(laws, &laws.offspring, argument, power, order);
+            std::mem::swap(&mut self.table_gradient, &mut self.local.own);
+            let residents = self.katz(&outer, count, broods, order);
+            return Logarithm { residents, immigrants: ZERO, floored: self.floored };
+        }
         self.relative.reset(dimension, order);
         self.arrivals.reset(dimension, if open { order } else { Order::Value });
-        self.floored = false;
-        let count = step.count as f64;
         let (mut residents, mut immigrants) = (None, ZERO);
         for (index, (stage, immigration)) in laws.stages(step).enumerate() {
             if let Some(rate) = immigration {
@@ -122,7 +180,7 @@ impl Generating {
                     argument = Argument::exp(self.katz(&katz, 1.0, argument, order));
                     self.local.scale(argument.value);
                 }
-                _ => argument = self.polynomial(laws, &stage, argument, power, order),
+                _ => argument = self.polynomial::<false>(laws, &stage, argument, power, order),
             }
             self.chain(index == 0);
             power = None;
@@ -167,7 +225,9 @@ impl Generating {
         total.gradient[local.slot..].iter_mut().zip(&local.own).for_each(|(sum, own)| *sum += own);
     }
 
-    fn polynomial(
+    /// `INNERMOST` leaves out the derivatives in the argument.
+    #[inline]
+    fn polynomial<const INNERMOST: bool>(
         &mut self,
         laws: &Laws,
         stage: &Stage,
@@ -199,11 +259,15 @@ impl Generating {
             if order == Order::Value {
                 continue;
             }
+            curved += cross;
+            if INNERMOST {
+                local.own.push(if k == 1 { argument.less_one } else { curved });
+                continue;
+            }
             let degree = k as f64;
             local.slope += degree * probability * previous.value;
             local.bend += degree * (degree - 1.0) * probability * earlier;
             earlier = previous.value;
-            curved += cross;
             if let Some(series) = series {
                 own += series.first[k] * power.less_one;
                 mixed += degree * series.first[k] * previous.value;

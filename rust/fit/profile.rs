@@ -73,7 +73,7 @@ impl Profile<'_> {
             top - place.drop - 0.5 * penalty.stiffness * (place.value - penalty.target).powi(2);
         let mut search = Search::new(self.problem, Some(penalty), self.run);
         search.record(Climb { value: own, ..place.climb.clone() });
-        let near = self.maxima.iter().take(4).filter(|other| other.value > top - drop - 1.0);
+        let near = self.maxima.iter().take(6).filter(|other| other.value > top - drop - 1.0);
         if self.maxima.len() > 1 {
             search.climb_points(&near.map(|other| other.point.clone()).collect::<Vec<_>>())?;
         }

@@ -129,7 +129,8 @@ impl<'a> Search<'a> {
         let mut starts = Vec::new();
         for shape in shapes {
             // A law just off a lattice can fit the remainders of the counts, however large.
-            if leak < 0.05 && starts::is_lattice(&shape) {
+            // A profile knows such maxima already.
+            if leak < 0.05 && self.penalty.is_none() && starts::is_lattice(&shape) {
                 starts.push((&hint[..], starts::leaking(&shape, leak)));
             }
             starts.push((&hint[..], shape));

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arguments import Interval
+from .._model.likelihood import likelihood
 from .problem import Climb, Point, Problem
 
 # A fall in the log-likelihood that counts as none; a rule's derivatives are less exact.
@@ -68,9 +69,10 @@ def limits(
         # The edge of the range searched stands for infinity, and only growth has a limit there.
         infinite = {entry.name for entry in problem.at_infinity(point)}
         if not infinite or (key[0][0] == "growth" and "mean" not in infinite):
+            # A limit at the end of the range cannot be too narrow.
+            if not converged and value != ends[key]:
+                doubtful.add(key[0])
             ends[key] = value
-        if not converged:
-            doubtful.add(key[0])
     intervals = {}
     for name, inside in covered.items():
         parameter = parameters[name]
@@ -113,6 +115,18 @@ def flat_ranges(problem: Problem, maxima: Sequence[Climb], threads: int) -> dict
     return {name: ranges[name] for name in parameters if name in flat}
 
 
+def _end_of_ridge(problem: Problem, limit: Point) -> Point:
+    """Fall back from a limit just past the ridge, holding the entries that stopped it."""
+    bounds = list(problem.bounds)
+    # Of a table's probabilities, the core can hold only the first.
+    for index in [0, *range(problem.split if problem.is_table else 1, len(limit))]:
+        if limit[index] in bounds[index][:2]:
+            bounds[index] = (limit[index], limit[index], bounds[index][2])
+    return likelihood(problem.offspring, problem.control, problem.observed.steps, bounds).climb(
+        limit
+    )[0]
+
+
 def _flat_rule_ranges(problem: Problem, best: Climb, threads: int) -> dict[str, Interval]:
     """Follow only the rule's own parameters, as each point costs new tables.
 
@@ -124,9 +138,8 @@ def _flat_rule_ranges(problem: Problem, best: Climb, threads: int) -> dict[str, 
         for name, stride in zip(names, strides(problem, best, names, _FLAT_RULE), strict=True)
         for side, end in ((-1, parameters[name].lower), (1, parameters[name].upper))
     ]
-    # Each limit lies just past an end of the ridge, to which a free climb falls back.
     found = problem.core.limits([best], wanted, _FLAT_RULE, threads)
-    ends = [problem.core.climb(point)[0] for _, _, point in found]
+    ends = [_end_of_ridge(problem, point) for _, _, point in found]
     lines = [np.linspace(low, high, 201) for low, high in zip(ends[::2], ends[1::2], strict=True)]
     along = [problem.quantities(point) for point in np.concatenate(lines).tolist()]
     spans = {name: hull((values[name], values[name]) for values in along) for name in parameters}
