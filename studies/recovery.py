@@ -4,12 +4,15 @@ import math
 
 import branchfit as bf
 import numpy as np
+from branchfit._inference.intervals import profile_intervals
 from branchfit.control import BevertonHolt, Binomial, Immigration, Ricker
 
 from .harness import markdown, repeat, surviving
 
-DEFAULT_COUNT = 1000
-GENERATIONS = 100
+DEFAULT_COUNT = 500
+GENERATIONS = 60
+# Comparing costs far more than fitting, so it gets a tenth of the samples.
+COMPARED = 0.1
 # The true control, the first size, and the parameter to recover with its true value.
 CASES = {
     "beverton_holt": (BevertonHolt(0.9, 100), 5, "carrying_capacity", 100 * (0.9 * 3 - 1)),
@@ -25,28 +28,38 @@ CASES = {
 CELLS = [(case, scheme) for case in CASES for scheme in ("progenitors", "sizes")]
 
 
-def _outcome(cell, rng):
-    case, scheme = cell
-    control, initial, name, truth = CASES[case]
-    sample = surviving(
-        bf.Model(bf.offspring.Poisson(3), control), GENERATIONS, initial, rng, scheme
-    )
-    ranking = bf.compare(sample, ["binomial", *CASES], offspring="poisson", threads=1)
-    fit = next(
-        fit for fit, row in zip(ranking.fits, ranking.rows, strict=False) if row["control"] == case
-    )
+def _sample(cell, rng):
+    control, initial, _, _ = CASES[cell[0]]
+    return surviving(bf.Model(bf.offspring.Poisson(3), control), GENERATIONS, initial, rng, cell[1])
+
+
+def _interval(cell, rng):
+    name = CASES[cell[0]][2]
+    fit = bf.fit(_sample(cell, rng), cell[0], "poisson", threads=1)
     # A fit without the parameter, or that does not converge, counts as a miss.
-    low, high = fit.conf_int().get(name, (-1, -1)) if fit.converged else (-1, -1)
-    return [low <= truth <= high, high - low, fit is ranking.best]
+    if not fit.converged or name not in fit.params:
+        return -1, -1
+    # This is the interval of conf_int, without the cost of the others.
+    return profile_intervals(fit._estimate, [name], 0.95, 1)[name]
+
+
+def _is_chosen(cell, rng):
+    ranking = bf.compare(_sample(cell, rng), ["binomial", *CASES], offspring="poisson", threads=1)
+    return ranking.rows[0]["control"] == cell[0]
 
 
 def run(count=DEFAULT_COUNT, executor=None, cells=CELLS):
     """Yield each cell, its coverage, its median width, and how often its control ranks first."""
     for cell in cells:
-        covered, widths, chosen = np.transpose(
-            repeat(_outcome, cell, count, [3, CELLS.index(cell)], executor)
+        truth, index = CASES[cell[0]][3], CELLS.index(cell)
+        low, high = np.transpose(repeat(_interval, cell, count, [3, index], executor))
+        chosen = repeat(_is_chosen, cell, math.ceil(COMPARED * count), [4, index], executor)
+        yield (
+            cell,
+            np.mean((low <= truth) & (truth <= high)),
+            np.median(high - low),
+            np.mean(chosen),
         )
-        yield cell, covered.mean(), np.median(widths), chosen.mean()
 
 
 def report(count, executor):

@@ -23,7 +23,7 @@ pub fn information(
     quantities: &[Quantity],
     run: &Run,
 ) -> Result<Information> {
-    let space = Space::new(problem, point);
+    let space = Space::new(problem, point, None);
     let mut jet = problem.likelihood.evaluate(point, Order::Hessian, run)?;
     space.convert(&mut jet);
     let quadratic = Quadratic::new(&space, &jet);

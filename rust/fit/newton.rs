@@ -123,8 +123,12 @@ impl<'a> Climber<'a> {
     pub fn climb(&self, mut point: Vec<f64>) -> Result<Climb> {
         let mut jet = self.evaluate(&point)?;
         let mut steps = 0;
+        let held = match self.penalty {
+            Some(Penalty { quantity: Quantity::Entry(entry), .. }) => Some(entry),
+            _ => None,
+        };
         let outcome = loop {
-            let space = Space::new(self.problem, &point);
+            let space = Space::new(self.problem, &point, held);
             space.convert(&mut jet);
             let proposals = Quadratic::new(&space, &jet).propose();
             let (whole, first_leg) = (&proposals.whole, proposals.first_leg.as_ref());

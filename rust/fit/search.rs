@@ -238,21 +238,29 @@ pub fn widen(problem: &Problem, hints: &[Vec<f64>], below: &[Climb], run: &Run) 
     rung(problem, hints, below, Effort::Full, run)
 }
 
+/// The hints, with the one that gives the likeliest start first.
+fn ranked(problem: &Problem, hints: &[Vec<f64>], run: &Run) -> Result<Vec<Vec<f64>>> {
+    let entries = problem.likelihood.model.law_entries();
+    let values = run.map(hints, |hint| {
+        if hints.len() == 1 {
+            return Ok(0.0);
+        }
+        let start = problem.start(hint, &hint[..entries])?.0;
+        Ok(problem.likelihood.evaluate(&start, Order::Value, run)?.value)
+    })?;
+    let mut ranked: Vec<_> =
+        values.into_iter().map(|value| value.unwrap_or(f64::NEG_INFINITY)).zip(hints).collect();
+    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+    Ok(ranked.into_iter().map(|(_, hint)| hint.clone()).collect())
+}
+
 /// With a rule that is slow to tabulate, searches the offspring law at a fixed control and
 /// climbs in everything only from the best.
 fn alternate(problem: &Problem, hints: &[Vec<f64>], effort: Effort, run: &Run) -> Result<Found> {
     let entries = problem.likelihood.model.law_entries();
-    let mut ranked = Vec::new();
-    for hint in hints.iter().take(if effort == Effort::Refit { 1 } else { usize::MAX }) {
-        let start = problem.start(hint, &hint[..entries])?.0;
-        match problem.likelihood.evaluate(&start, Order::Value, run) {
-            Ok(jet) => ranked.push((jet.value, hint)),
-            Err(error) if !error.is_local() => return Err(error),
-            Err(_) => {}
-        }
-    }
-    let best = ranked.iter().max_by(|a, b| a.0.total_cmp(&b.0)).ok_or(Error::Impossible)?;
-    let (mut hint, mut joint) = (best.1.clone(), Search::new(problem, None, run));
+    let hints = if effort == Effort::Refit { &hints[..1] } else { hints };
+    let mut hint = ranked(problem, hints, run)?.swap_remove(0);
+    let mut joint = Search::new(problem, None, run);
     for _ in 0..5 {
         let mut frozen = problem.clone();
         for (bound, &value) in frozen.bounds.iter_mut().zip(&hint).skip(entries) {
@@ -299,7 +307,18 @@ pub fn search(problem: &Problem, hints: &[Vec<f64>], effort: Effort, run: &Run) 
         }
         (Effort::Full, Some(max), _) => return ladder(problem, max, hints, run),
         (_, Some(_), _) => return rung(problem, hints, &[], effort, run),
-        (_, None, _) => search.climb_hints(hints)?,
+        (_, None, _) => {
+            // The likeliest start goes alone, so that the others can be abandoned on their way.
+            let ranked = ranked(problem, hints, run)?;
+            let (first, others) = ranked.split_at(1);
+            search.climb_hints(first)?;
+            let more = if effort == Effort::Refit { 1 } else { BATCH };
+            search.climb_hints(if search.found.maxima.is_empty() {
+                others
+            } else {
+                &others[..more.min(others.len())]
+            })?;
+        }
     }
     search.finish()
 }

@@ -24,14 +24,16 @@ pub struct Space<'a> {
 }
 
 impl<'a> Space<'a> {
-    pub fn new(problem: &'a Problem, point: &'a [f64]) -> Self {
+    /// `held` is an entry that a penalty pins, and that must therefore stay a coordinate.
+    pub fn new(problem: &'a Problem, point: &'a [f64], held: Option<usize>) -> Self {
         let model = &problem.likelihood.model;
         let mean = model.offspring_mean(point);
         let hidden = problem.likelihood.steps().iter().any(|step| step.stages > 1);
         let first = if model.table().is_some() { model.law_entries() } else { 1 };
         let is_product =
             |&entry: &usize| hidden && mean > 1e-9 && !problem.bounds[entry].is_fixed();
-        let products: Vec<usize> = (first..point.len()).filter(is_product).collect();
+        let products: Vec<usize> =
+            (first..point.len()).filter(|&entry| Some(entry) != held).filter(is_product).collect();
         let mut constraints = Vec::with_capacity(2 * point.len());
         for (entry, (bound, &value)) in problem.bounds.iter().zip(point).enumerate() {
             let mut limit = |sign: f64, end: f64, real: bool| {

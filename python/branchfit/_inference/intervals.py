@@ -119,9 +119,10 @@ def _capacity_interval(estimate: Estimate, drop: float) -> Interval:
     return end(-1), math.inf if _uncrowded_drop(problem, maxima) <= drop else end(1)
 
 
-def _profile(
+def profile_intervals(
     estimate: Estimate, names: Sequence[str], level: float, threads: int
 ) -> dict[str, Interval]:
+    """Return the profile intervals of some parameters."""
     drop = allowed_drop(level)
     intervals: dict[str, Interval] = {}
     for on_ridge in (False, True):
@@ -197,7 +198,7 @@ def standard_errors(estimate: Estimate, threads: int) -> dict[str, float]:
         for name in free_names(estimate)
         if name not in curvature and name not in estimate.unidentified
     ]
-    for name, (low, high) in _profile(estimate, rest, 0.95, threads).items():
+    for name, (low, high) in profile_intervals(estimate, rest, 0.95, threads).items():
         errors[name] = math.inf if high == math.inf else (high - low) / (2 * _normal_quantile(0.95))
     return errors | dict.fromkeys(estimate.unidentified, math.inf)
 
@@ -226,7 +227,7 @@ def confidence_intervals(
     )
     wald = wald_intervals(estimate, level) if method == "wald" or by_paper else {}
     names = [name for name in free_names(estimate) if method != "wald" or name not in wald]
-    intervals = wald | _profile(estimate, names, level, threads)
+    intervals = wald | profile_intervals(estimate, names, level, threads)
     for name in wald if by_paper else ():
         low, high = intervals[name]
         if (
