@@ -137,7 +137,9 @@ impl Context<'_> {
             None if spare > 0.0 => -0.5 * spare * (-2.0 * depth / spare).exp_m1(),
             _ => depth,
         };
-        let depth = negligible(DEPTH + self.order as usize as f64 * count.ln());
+        // Away from the centre, each derivative can be `count` times the integrand. Derivatives
+        // need five digits fewer than the value.
+        let depth = negligible(DEPTH + (self.order as usize as f64 * count.ln() - 12.0).max(0.0));
         let nodes_per_root = nodes as f64 / (TAU * (0.5 * circle.law.variance).sqrt());
 
         // Few nodes matter only if the integrand can decay, and then about this many.

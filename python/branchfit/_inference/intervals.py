@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import dataclasses
+import functools
 import math
 import warnings
 from collections.abc import Sequence
 from statistics import NormalDist
 
 from .._arguments import Interval
-from .._errors import ConvergenceWarning, DataError
+from .._errors import ConvergenceWarning
 from .._fitting.estimate import Estimate
 from .._fitting.problem import Climb, Problem
 from .._fitting.profile import hull, limits, strides
-from .._model.crowding import Crowded
-from .._model.immigration import Immigration
-from .._model.law import ControlLaw
 from .._model.model import Model
 
 CAPACITY = "carrying_capacity"
@@ -71,31 +68,13 @@ def _capacity_drop(problem: Problem, maxima: Sequence[Climb], size: float) -> fl
     return problem.core.drops(maxima, quantity, min(max(error, 1e-9), 0.1), [1.0])[0]
 
 
-def _uncrowded_drop(problem: Problem, maxima: Sequence[Climb]) -> float:
-    """Return the drop as the capacity tends to infinity: no crowding, and growth of at least 1."""
-    control = problem.control._residents()
-    if not isinstance(control, Crowded) or control.scale is not None:
-        return math.inf
-    uncrowded: ControlLaw = dataclasses.replace(control, scale=math.inf)
-    if isinstance(problem.control, Immigration):
-        uncrowded = dataclasses.replace(problem.control, control=uncrowded)
-    limit = dataclasses.replace(problem, control=uncrowded)
-    try:
-        tops = limit.core.search(limit.hints, None, 1)[0]
-    except DataError:
-        return math.inf
-    drop = maxima[0][1] - tops[0][1]
-    if limit.quantities(tops[0][0])["growth_rate"] < 1:
-        drop += _capacity_drop(limit, tops, 0.0)
-    return drop
-
-
 def _capacity_interval(estimate: Estimate, drop: float) -> Interval:
     from scipy.optimize import brentq
 
     problem, maxima = _identified_part(estimate)
     centre = math.log(estimate.params[CAPACITY])
 
+    @functools.cache
     def excess(log_size: float) -> float:
         if log_size == centre:
             return -math.sqrt(drop)
@@ -112,11 +91,11 @@ def _capacity_interval(estimate: Estimate, drop: float) -> Interval:
         while reach < 3 * furthest:
             trial = centre + side * min(reach, furthest)
             if excess(trial) > 0:
-                return math.exp(brentq(excess, inside, trial, xtol=1e-4 * reach))
+                return math.exp(brentq(excess, inside, trial, xtol=3e-4 * reach))
             inside, reach = trial, 3 * reach
         return math.inf if side > 0 else 0.0
 
-    return end(-1), math.inf if _uncrowded_drop(problem, maxima) <= drop else end(1)
+    return end(-1), end(1)
 
 
 def profile_intervals(
