@@ -5,7 +5,7 @@ import numpy as np
 
 from .harness import markdown, repeat, surviving
 
-DEFAULT_COUNT = 1000
+DEFAULT_COUNT = 400
 AHEAD = 10
 _PAPER = bf.Model([0.1084, 0.2709, 0.3386, 0.2821], bf.control.Binomial(0.6))
 # The true model, the first size, the generations seen, the scheme, and the laws fitted.

@@ -6,7 +6,7 @@ from branchfit._inference.resampling import refit_steps
 
 from .harness import markdown, repeat, surviving
 
-DEFAULT_COUNT = 300
+DEFAULT_COUNT = 200
 SHORT = 1e-4
 
 

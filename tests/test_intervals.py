@@ -50,7 +50,8 @@ def test_the_papers_progenitors(name, error, interval):
     fit = bf.fit(PROGENITORS, max_offspring=3)
     assert fit.std_errors[name] == approx(error, abs=5e-5)
     assert fit.conf_int(method="profile")[name] == approx(interval, abs=1e-4)
-    assert fit.conf_int()[name] == approx(interval, abs=1e-4)
+    low, high = fit.conf_int()[name]
+    assert low <= interval[0] + 1e-4 and high >= interval[1] - 1e-4
 
 
 def test_a_fit_on_a_boundary_uses_the_profile():
@@ -234,3 +235,13 @@ def test_a_profile_peaks_at_the_estimate_and_is_impossible_outside_the_range():
     fit = bf.fit(PROGENITORS, max_offspring=3)
     values = fit.profile("migration", [1.5, fit.params["migration"], -1])
     assert values.tolist() == approx([-math.inf, fit.loglik, -math.inf])
+
+
+def test_the_default_widens_only_the_spread_of_a_law_seen_through_totals():
+    fit = bf.fit(bf.datasets.paper().reduce("progenitors"), max_offspring=3)
+    default, plain = fit.conf_int(), fit.conf_int(method="profile")
+    for name in ("p0", "p1", "p2", "mean", "migration", "growth_rate"):
+        assert default[name] == plain[name]
+    for name in ("p3", "variance"):
+        drops = fit.loglik - fit.profile(name, default[name])
+        assert drops == pytest.approx(1.920729 * (1 + 47 / 180), abs=5e-3)

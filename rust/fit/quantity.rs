@@ -1,6 +1,6 @@
 //! Functions of a point for which intervals are wanted.
 
-use crate::jet::{Jet, Order, add_scaled};
+use crate::jet::{Jet, Order, add_scaled, dot};
 use crate::model::laws::{Laws, Stage};
 use crate::model::{Model, Offspring};
 
@@ -35,7 +35,9 @@ impl Quantity {
                 let (mut variance, square) = (mean.clone(), mean.times(&mean));
                 match model.offspring {
                     Offspring::Table(max) => {
-                        (2..=max).for_each(|k| variance.add(&entry(k), (k * (k - 1)) as f64));
+                        let pairs: Vec<f64> = (2..=max).map(|k| (k * (k - 1)) as f64).collect();
+                        variance.value += dot(&pairs, &point[2..]);
+                        add_scaled(variance.gradient.get_mut(1..).unwrap_or_default(), &pairs, 1.0);
                         variance.add(&square, -1.0);
                     }
                     Offspring::Katz(shape) => {

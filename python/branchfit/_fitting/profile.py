@@ -59,7 +59,8 @@ def limits(
             (1, parameter.upper, searched),
         ):
             ends[parameter.quantity, side] = end
-            if values[name] != end and parameter.convert(end) not in (covered[name] or ()):
+            distant = abs(values[name] - end) > 1e-10 * problem.magnitude(name, 0.0)
+            if distant and parameter.convert(end) not in (covered[name] or ()):
                 wanted[parameter.quantity, side] = (stride, side, stop)
     found = problem.core.limits(
         maxima, [(key[0], *rest) for key, rest in wanted.items()], drop, threads

@@ -14,6 +14,7 @@ from .._fitting.estimate import Estimate
 from .._fitting.problem import Climb, Problem
 from .._fitting.profile import hull, limits, strides
 from .._model.model import Model
+from .._model.observations import COUNT, reproductions
 
 CAPACITY = "carrying_capacity"
 # Wald's interval is kept for a tree if each end is within this share of its width of the profile's.
@@ -99,10 +100,10 @@ def _capacity_interval(estimate: Estimate, drop: float) -> Interval:
 
 
 def profile_intervals(
-    estimate: Estimate, names: Sequence[str], level: float, threads: int
+    estimate: Estimate, names: Sequence[str], level: float, threads: int, inflation: float = 1.0
 ) -> dict[str, Interval]:
-    """Return the profile intervals of some parameters."""
-    drop = allowed_drop(level)
+    """Return the profile intervals of some parameters, at `inflation` times the usual drop."""
+    drop = inflation * allowed_drop(level)
     intervals: dict[str, Interval] = {}
     for on_ridge in (False, True):
         group = [n for n in names if n != CAPACITY and (n in estimate.unidentified) == on_ridge]
@@ -195,6 +196,21 @@ def wald_intervals(estimate: Estimate, level: float) -> dict[str, Interval]:
     }
 
 
+def _shape_inflation(estimate: Estimate) -> float:
+    """Return how much too large the likelihood ratio runs for the shape of an offspring law.
+
+    Totals show the shape much as residuals show a variance, and a nonparametric law can bend to
+    about three of their moments. This is Bartlett's factor for a variance beside that many
+    regressors.
+    """
+    problem, links = estimate.problem, estimate.problem.observed.links
+    totals = int(((reproductions(links) > 0) & (links[:, COUNT] > 0)).sum())
+    fitted = min(len(problem.offspring._free()) - 1, 3)
+    if not problem.is_table or problem.observed.broods.any() or fitted < 2 or not totals:
+        return 1.0
+    return 1 + (3 * fitted**2 + 6 * fitted + 2) / (6 * totals)
+
+
 def confidence_intervals(
     estimate: Estimate, level: float, method: str, threads: int
 ) -> dict[str, Interval]:
@@ -206,7 +222,14 @@ def confidence_intervals(
     )
     wald = wald_intervals(estimate, level) if method == "wald" or by_paper else {}
     names = [name for name in free_names(estimate) if method != "wald" or name not in wald]
-    intervals = wald | profile_intervals(estimate, names, level, threads)
+    inflation = _shape_inflation(estimate) if method == "auto" else 1.0
+    # The other probabilities cover well as they are, and so does an interval that spans a ridge.
+    law = {"variance", f"p{estimate.problem.offspring._greatest()}"} - set(estimate.unidentified)
+    shape = [name for name in names if name in law and inflation > 1]
+    intervals = wald | profile_intervals(
+        estimate, [n for n in names if n not in shape], level, threads
+    )
+    intervals |= profile_intervals(estimate, shape, level, threads, inflation)
     for name in wald if by_paper else ():
         low, high = intervals[name]
         if (

@@ -111,7 +111,7 @@ def profile(
     one_of("estimated parameter", name, intervals.free_names(fit._estimate))
     drop = intervals.allowed_drop(confidence(level))
     ax = _axes.axes(ax)
-    low, high = fit.conf_int(level)[name]
+    low, high = fit.conf_int(level, "profile")[name]
     grid, logarithmic = _grid(fit, name, low, high)
     drops = np.array(intervals.profile_drops(fit._estimate, name, grid.tolist()))
     ax.plot(grid, np.where(np.isfinite(drops), -drops, np.nan), color=MAIN)
