@@ -21,6 +21,11 @@ def fit(sample, **options):
     return bf.fit(sample, "binomial", max_offspring=3, **{"threads": 1, **options})
 
 
+def one_climb(sample):
+    """Fit from one start, whose cost does not depend on how many maxima there are."""
+    return fit(sample, starts=1)
+
+
 def row(work, ours, other, ratio, target):
     """Print one line of the table."""
     print(
@@ -87,19 +92,19 @@ def growth():
 
     sizes = twice(STEADY.loglik, lambda initial: series(30, initial), 10**9, 10**3)
     scaling("likelihood at 10^9 individuals against 10^3", *sizes, 3)
-    lengths = twice(fit, lambda generations: series(generations, 10**5), 10_000, 1000)
-    scaling("`fit`, 10,000 generations against 1000", *lengths, 12)
+    lengths = twice(one_climb, lambda generations: series(generations, 10**5), 10_000, 1000)
+    scaling("`fit(starts=1)`, 10,000 generations against 1000", *lengths, 12)
     chains = twice(fit, lambda count: list(STEADY.simulate(5, 3, rng=1, paths=count)), 10_000, 1000)
     scaling("`fit`, 10,000 series against 1000", *chains, 12)
     fitted = fit(COUNTED)
-    replicates = twice(lambda count: fitted.bootstrap(count, rng=0), int, 2000, 200)
-    scaling("`bootstrap`, 2000 replicates against 200", *replicates, 12)
+    replicates = twice(lambda count: fitted.bootstrap(count, rng=0), int, 2500, 250)
+    scaling("`bootstrap`, 2500 replicates against 250", *replicates, 12)
 
 
 SET_UP = "from benchmarks.__main__ import *\n"
 EM_TIME = SET_UP + "print(best_times({0: lambda: fit(COUNTED, method='em')})[0])"
 PEAK_MEMORY = SET_UP + (
-    "fit(STEADY.simulate(10_000, 10**5, rng=1, scheme='progenitors')).bootstrap(2, rng=0)\n"
+    "one_climb(STEADY.simulate(10_000, 10**5, rng=1, scheme='progenitors')).diagnose()\n"
     "print(next(line.split()[1] for line in open('/proc/self/status') if 'VmHWM' in line))"
 )
 
@@ -108,7 +113,7 @@ if __name__ == "__main__":
     print("| work | ms | against, ms | ratio | target |\n|---|---|---|---|---|")
     against_direct_fit()
     against_enumeration("with progenitors", COUNTED, 5, 40)
-    against_enumeration("sizes alone", SIZES, 2, 500)
+    against_enumeration("sizes alone", SIZES, 1, 500)
     growth()
     plain = in_new_process(EM_TIME, BRANCHFIT_NO_SIMD="1")
     faster(

@@ -19,9 +19,9 @@ def random_sample(rng):
         if migration < 1:
             break
     model = bf.Model(law, bf.control.Binomial(migration))
-    initial = int(rng.choice([2, 5, 20, 100, 1000, 10**6], p=[0.2, 0.25, 0.25, 0.15, 0.1, 0.05]))
+    initial = int(rng.choice([2, 5, 20, 100, 1000, 10**6], p=[0.24, 0.28, 0.26, 0.15, 0.05, 0.02]))
     scheme = rng.choice(["progenitors", "sizes"])
-    sample = surviving(model, int(rng.choice([8, 15, 30, 50])), initial, rng, str(scheme))
+    sample = surviving(model, int(rng.choice([8, 15, 30])), initial, rng, str(scheme))
     return sample, top + int(rng.integers(0, 2))
 
 

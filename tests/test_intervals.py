@@ -245,3 +245,11 @@ def test_the_default_widens_only_the_spread_of_a_law_seen_through_totals():
     for name in ("p3", "variance"):
         drops = fit.loglik - fit.profile(name, default[name])
         assert drops == pytest.approx(1.920729 * (1 + 47 / 180), abs=5e-3)
+
+
+@pytest.mark.filterwarnings("ignore::branchfit.IdentifiabilityWarning")
+def test_the_default_widens_the_growth_rate_on_a_ridge():
+    fit = bf.fit(bf.datasets.paper().reduce("sizes"), max_offspring=3)
+    drops = fit.loglik - fit.profile("growth_rate", fit.conf_int()["growth_rate"])
+    assert drops == pytest.approx(1.920729 * (1 + 3.5 / 30), abs=5e-3)
+    assert fit.conf_int()["mean"] == fit.conf_int(method="profile")["mean"]

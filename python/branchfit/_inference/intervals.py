@@ -196,19 +196,22 @@ def wald_intervals(estimate: Estimate, level: float) -> dict[str, Interval]:
     }
 
 
-def _shape_inflation(estimate: Estimate) -> float:
-    """Return how much too large the likelihood ratio runs for the shape of an offspring law.
+def _inflations(estimate: Estimate) -> dict[str, float]:
+    """Return how much too large the likelihood ratio runs, for the parameters where that matters.
 
-    Totals show the shape much as residuals show a variance, and a nonparametric law can bend to
-    about three of their moments. This is Bartlett's factor for a variance beside that many
-    regressors.
+    Totals show an offspring law much as residuals show a variance, and a nonparametric law can bend
+    to about three of their moments. These are Bartlett's factors beside that many regressors.
     """
     problem, links = estimate.problem, estimate.problem.observed.links
     totals = int(((reproductions(links) > 0) & (links[:, COUNT] > 0)).sum())
     fitted = min(len(problem.offspring._free()) - 1, 3)
     if not problem.is_table or problem.observed.broods.any() or fitted < 2 or not totals:
-        return 1.0
-    return 1 + (3 * fitted**2 + 6 * fitted + 2) / (6 * totals)
+        return {}
+    if estimate.ridge:
+        # An interval that spans a ridge is already generous, which leaves the growth rate.
+        return {"growth_rate": 1 + (fitted + 0.5) / totals}
+    spread = 1 + (3 * fitted**2 + 6 * fitted + 2) / (6 * totals)
+    return dict.fromkeys(["variance", f"p{problem.offspring._greatest()}"], spread)
 
 
 def confidence_intervals(
@@ -222,14 +225,11 @@ def confidence_intervals(
     )
     wald = wald_intervals(estimate, level) if method == "wald" or by_paper else {}
     names = [name for name in free_names(estimate) if method != "wald" or name not in wald]
-    inflation = _shape_inflation(estimate) if method == "auto" else 1.0
-    # The other probabilities cover well as they are, and so does an interval that spans a ridge.
-    law = {"variance", f"p{estimate.problem.offspring._greatest()}"} - set(estimate.unidentified)
-    shape = [name for name in names if name in law and inflation > 1]
-    intervals = wald | profile_intervals(
-        estimate, [n for n in names if n not in shape], level, threads
-    )
-    intervals |= profile_intervals(estimate, shape, level, threads, inflation)
+    inflations = _inflations(estimate) if method == "auto" else {}
+    intervals = dict(wald)
+    for inflation in {1.0, *inflations.values()}:
+        group = [name for name in names if inflations.get(name, 1.0) == inflation]
+        intervals |= profile_intervals(estimate, group, level, threads, inflation)
     for name in wald if by_paper else ():
         low, high = intervals[name]
         if (

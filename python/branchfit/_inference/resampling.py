@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 # A batch has its own random stream, so its size must not depend on who runs it.
-_BATCH, _BATCH_CELLS = 100, 400_000
+_BATCH, _BATCH_CELLS = 250, 400_000
 _RAREST_SURVIVAL, _FAIR_TRIAL = 1e-3, 20_000
 
 
