@@ -31,13 +31,6 @@ CELLS = {
         "sizes",
         {"control": "identity", "offspring": "negative_binomial"},
     ),
-    "Ricker, sizes": (
-        bf.Model(bf.offspring.Poisson(2), bf.control.Ricker(0.75, 300)),
-        10,
-        40,
-        "sizes",
-        {"control": "ricker", "offspring": "poisson"},
-    ),
 }
 
 

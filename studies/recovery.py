@@ -9,7 +9,7 @@ from branchfit.control import BevertonHolt, Binomial, Immigration, Ricker
 
 from .harness import markdown, repeat, surviving
 
-DEFAULT_COUNT = 250
+DEFAULT_COUNT = 200
 GENERATIONS = 60
 # Comparing costs far more than fitting, so it gets a tenth of the samples.
 COMPARED = 0.1

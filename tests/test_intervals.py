@@ -222,7 +222,7 @@ def test_intervals_on_a_ridge(name):
     least = fit.conf_int()["migration"][0]
     top = highest(lambda twins: function(twins, least), [[0.3], [0.9]], [(0, 1)])
     assert fit.loglik - top == approx(DROP, abs=5e-3)
-    for end in fit.conf_int()["growth_rate"]:
+    for end in fit.conf_int(method="profile")["growth_rate"]:
 
         def held(twins, end=end):
             return function(twins, end / (1 + twins))
