@@ -1,8 +1,10 @@
 //! The exact likelihood, and the choice of an engine for each step.
 
+mod bands;
 mod composition;
 mod contour;
 mod convolution;
+mod counted;
 mod direct;
 pub mod enumeration;
 mod generating;
@@ -131,8 +133,7 @@ pub struct Likelihood {
     pub model: Model,
     pub engine: Engine,
     steps: Vec<Step>,
-    /// How many steps, at the front, share one table of powers.
-    shared: usize,
+    bands: Vec<bands::Band>,
     constant: f64,
 }
 
@@ -144,8 +145,12 @@ impl Likelihood {
             ));
         }
         let (mut steps, constant) = plan::condense(&model, steps);
-        let shared = plan::share_table(&model, &mut steps, engine);
-        Ok(Self { model, engine, steps, shared, constant })
+        steps.sort_by_key(|step| (plan::rows(step), step.count));
+        let bands = match (engine, model.table()) {
+            (Engine::Auto, Some(max)) => bands::plan(max, &steps),
+            _ => Vec::new(),
+        };
+        Ok(Self { model, engine, steps, bands, constant })
     }
 
     /// The same steps under another offspring law or control.
@@ -166,14 +171,17 @@ impl Likelihood {
         let context = Context::new(&laws, self.engine, order, run);
         let mut total = Jet::constant(self.constant, self.model.dimension(), order);
         let mut scratch = total.clone();
-        let (shared, single) = self.steps.split_at(self.shared);
-        let left = match laws.offspring {
-            Stage::Table(law) if !shared.is_empty() => {
-                context.shared_table(law, shared, &mut total, &mut scratch)?
+        let mut single: Vec<&Step> = self.steps.iter().collect();
+        if let Stage::Table(law) = laws.offspring {
+            bands::settle(&self.bands, law, &mut single, order, &mut total);
+            let shared = plan::share_table(&self.model, &single, self.engine);
+            if shared > 0 {
+                let rest = single.split_off(shared);
+                context.shared_table(law, &mut single, &mut total, &mut scratch)?;
+                single.extend(rest);
             }
-            _ => Vec::new(),
-        };
-        for (index, step) in left.into_iter().chain(single).enumerate() {
+        }
+        for (index, step) in single.into_iter().enumerate() {
             if total.value == f64::NEG_INFINITY {
                 break;
             }

@@ -54,19 +54,28 @@ pub fn condense(model: &Model, mut steps: Vec<Step>) -> (Vec<Step>, f64) {
     (steps, constant)
 }
 
-/// Moves to the front the steps for which one table is cheapest, and returns their number.
-pub fn share_table(model: &Model, steps: &mut [Step], engine: Engine) -> usize {
+/// About how many powers of the offspring law a table needs for a step.
+pub fn rows(step: &Step) -> u64 {
+    match step.controlled {
+        _ if step.is_gap() || step.is_control_only() => u64::MAX,
+        true => step.count.max(step.next),
+        false => step.count / 2,
+    }
+}
+
+/// For how many of the first steps one table is cheapest. They must ascend in `rows`.
+pub fn share_table(model: &Model, steps: &[&Step], engine: Engine) -> usize {
     let (Some(max), Engine::Auto | Engine::Convolution) = (model.table(), engine) else { return 0 };
+    let steps = &steps[..steps.partition_point(|step| rows(step) < 3000)];
+    // So short a table always pays, and weighing it would cost a share of its time.
+    if steps.last().is_none_or(|step| rows(step) < 16) {
+        return steps.len();
+    }
     let taps = max as f64 + 1.0;
     // Rough costs in nanoseconds.
     let alone = match engine {
         Engine::Auto if !model.is_tabulated() => 2500.0 + 250.0 * taps + 20.0 * taps * taps,
         _ => 1e5,
-    };
-    let rows = |step: &Step| match step.controlled {
-        _ if step.is_gap() || step.is_control_only() => u64::MAX,
-        true => step.count.max(step.next),
-        false => step.count / 2,
     };
     let saving = |step: &Step| {
         let rows = rows(step) as f64;
@@ -74,9 +83,8 @@ pub fn share_table(model: &Model, steps: &mut [Step], engine: Engine) -> usize {
         alone * if step.controlled { 2.0 } else { 1.0 }
             - if step.controlled { (10.0 + rows).min(15.0 * rows.sqrt()) * per_row } else { 100.0 }
     };
-    steps.sort_by_key(rows);
     let (mut best, mut shared, mut saved, mut top) = (0.0, 0, 0.0, 0);
-    for (index, step) in steps.iter().enumerate().take_while(|(_, step)| rows(step) < 3000) {
+    for (index, step) in steps.iter().enumerate() {
         saved += saving(step);
         top = top.max(step.next);
         let rows = rows(step) as f64;

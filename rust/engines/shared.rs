@@ -1,18 +1,16 @@
 //! One table of the offspring law's powers for all the small steps of a sample.
 //!
 //! Counted steps need only half of it: a coefficient of a higher power is a dot product of two rows.
-//! This is the hot path of most fits, so it is compiled for each small support and instruction set.
 
 use std::cell::RefCell;
 
-use multiversion::multiversion;
-
 use super::Context;
-use super::mixture::{Layout, Progenitors, along};
+use super::counted::{Accuracy, Pass, Windows};
+use super::mixture::{Layout, Progenitors};
 use crate::error::Result;
-use crate::jet::{Jet, Order, add_scaled, dot};
+use crate::jet::{Jet, dot};
 use crate::model::Step;
-use crate::poly::{PORTABLE, convolve_lanes};
+use crate::poly::convolve_lanes;
 
 /// Entries below this are dropped from the ends of each row...
 const FLOOR: f64 = 1e-26;
@@ -31,6 +29,8 @@ struct Row {
 
 #[derive(Default)]
 struct Table {
+    /// The last power to hold, and the highest degree.
+    extent: (u64, u64),
     entries: Vec<f64>,
     rows: Vec<Row>,
     /// The last row, from its highest degree down.
@@ -42,10 +42,9 @@ thread_local! {
 }
 
 impl Table {
-    /// Holds the powers up to `last`, cut off above degree `top`.
     #[inline(always)]
-    fn build(&mut self, law: &[f64], last: u64, top: u64) {
-        let max = law.len() - 1;
+    fn build(&mut self, law: &[f64]) {
+        let (max, (last, top)) = (law.len() - 1, self.extent);
         let mut row = Row { start: max, length: 1, first: 0 };
         self.entries.resize(self.entries.len().max(4 * max + 4 * LANES), 0.0);
         self.entries[max] = 1.0;
@@ -110,109 +109,31 @@ fn wide_dot(left: &[f64], right: &[f64]) -> f64 {
     (half(0) + half(2)) + (half(1) + half(3)) + dot(left_rest, right_rest)
 }
 
-struct Pass<'a, 's> {
-    table: &'a mut Table,
-    /// The last power to hold, and the highest degree.
-    extent: (u64, u64),
-    steps: &'s [Step],
-    order: Order,
-    total: &'a mut Jet,
-    unsettled: &'a mut Vec<&'s Step>,
-}
-
-impl Pass<'_, '_> {
-    /// Builds the table and adds the counted steps.
+impl Windows for Table {
     #[inline(always)]
-    fn run(self, law: &[f64]) {
-        let Self { table, extent, steps, order, total, unsettled } = self;
-        table.build(law, extent.0, extent.1);
-        let (max, dimension) = (law.len() - 1, total.gradient.len());
-        let mut scratch = vec![0.0; 6 * max + 3];
-        let (twos, rest) = scratch.split_at_mut(2 * max + 1);
-        let (pooled, rest) = rest.split_at_mut(2 * max + 1);
-        let (ones, slopes) = rest.split_at_mut(max + 1);
-        let mut product = 1.0;
-        for step in steps.iter().filter(|step| !step.controlled) {
-            let count = step.count as f64;
-            let second = order == Order::Hessian && step.count >= 2;
-            if second {
-                table.read(step.count - 2, step.next, twos);
-                for (lag, one) in ones.iter_mut().enumerate() {
-                    *one = dot(law, &twos[lag..][..max + 1]);
-                }
-            } else {
-                table.read(step.count.saturating_sub(1), step.next, ones);
-            }
-            let probability = if step.count == 0 { 0.0 } else { dot(law, ones) };
-            if probability < EXACT_ABOVE {
-                unsettled.push(step);
-                continue;
-            }
-            // One logarithm serves many steps.
-            if step.weight == 1.0 {
-                product *= probability;
-            } else {
-                total.value += step.weight * probability.ln();
-            }
-            if product <= 1e-280 {
-                total.value += std::mem::replace(&mut product, 1.0).ln();
-            }
-            if order == Order::Value {
-                continue;
-            }
-            let scale = count / probability;
-            for (i, slope) in slopes.iter_mut().enumerate() {
-                *slope = scale * along(i, |k| ones[k]);
-            }
-            add_scaled(&mut total.gradient[..max], slopes, step.weight);
-            for i in (0..max).filter(|_| order == Order::Hessian) {
-                add_scaled(
-                    &mut total.hessian[i * dimension..][..max],
-                    slopes,
-                    -step.weight * slopes[i],
-                );
-            }
-            if second {
-                add_scaled(pooled, twos, step.weight * scale * (count - 1.0));
-            }
-        }
-        total.value += product.ln();
-        for i in (0..max).filter(|_| order == Order::Hessian) {
-            for j in 0..=i {
-                let curvature = along(i, |k| along(j, |l| pooled[k + l]));
-                total.set_curvature(i, j, total.hessian[i * dimension + j] + curvature);
-            }
-        }
+    fn prepare(&mut self, law: &[f64]) {
+        self.build(law);
     }
 
     #[inline(always)]
-    fn specialised(self, law: &[f64]) {
-        match law.len() {
-            3 => self.run(&law[..3]),
-            4 => self.run(&law[..4]),
-            5 => self.run(&law[..5]),
-            _ => self.run(law),
-        }
+    fn window(&mut self, _: &[f64], step: &Step, fewer: u64, out: &mut [f64]) -> Option<Accuracy> {
+        self.read(step.count - fewer, step.next, out);
+        Some(Accuracy { exact_above: EXACT_ABOVE, error: 0.0 })
     }
-}
-
-#[multiversion(targets("x86_64+avx+avx2+avx512f", "x86_64+avx+avx2", "x86_64+avx"))]
-fn dispatched(pass: Pass, law: &[f64]) {
-    pass.specialised(law);
 }
 
 impl Context<'_> {
-    /// Adds to `total` the steps that the table settles, and returns the others.
-    pub(super) fn shared_table<'s>(
+    /// Adds to `total` the steps that the table settles, and removes them from `steps`.
+    pub(super) fn shared_table(
         &self,
         law: &[f64],
-        steps: &'s [Step],
+        steps: &mut Vec<&Step>,
         total: &mut Jet,
         scratch: &mut Jet,
-    ) -> Result<Vec<&'s Step>> {
+    ) -> Result<()> {
         let layout = Layout::new(self.laws.model, self.order);
         let (mut unsettled, mut hidden, mut extent) = (Vec::new(), Vec::new(), (0, 0));
-        for step in steps {
+        for &step in steps.iter() {
             extent.1 = extent.1.max(step.next);
             if !step.controlled {
                 extent.0 = extent.0.max(step.count / 2);
@@ -228,14 +149,10 @@ impl Context<'_> {
             extent.0 = extent.0.max(weights.span().end);
             hidden.push((step, Progenitors::Hidden(weights)));
         }
+        steps.retain(|step| !step.controlled);
         TABLE.with_borrow_mut(|table| {
-            let pass =
-                Pass { table, extent, steps, order: self.order, total, unsettled: &mut unsettled };
-            if *PORTABLE {
-                pass.specialised(law)
-            } else {
-                dispatched(pass, law)
-            }
+            table.extent = extent;
+            Pass { source: table, steps, order: self.order, total }.run(law);
             for (step, progenitors) in &hidden {
                 let (mut window, mut sums) = (vec![0.0; layout.window()], vec![0.0; layout.size()]);
                 let rows = layout.rows(progenitors);
@@ -254,6 +171,7 @@ impl Context<'_> {
                 }
             }
         });
-        Ok(unsettled)
+        steps.append(&mut unsettled);
+        Ok(())
     }
 }

@@ -98,6 +98,57 @@ fn engines_agree_and_derivatives_match_differences() {
 }
 
 #[test]
+fn bands_agree_with_single_steps_to_about_the_noise_they_declare() {
+    let (run, mut rng) = (Run::serial(), fastrand::Rng::with_seed(0));
+    let mut settled = 0;
+    for _ in 0..400 {
+        // Lattices, laws just off one, and rare large broods all put peaks round the circle.
+        let max = [1, 2, 3, 4, 7, 16][rng.usize(..6)];
+        let weight = |_| [0.0, 1e-9, 1e-4, 1e-2, 1.0, 1.0][rng.usize(..6)] * (0.1 + rng.f64());
+        let mut law: Vec<f64> = (0..=max).map(weight).collect();
+        law[rng.usize(..=max)] += 0.5;
+        let law = crate::model::series::normalised(law);
+        let moments = crate::model::series::tilt_table(&law, 0, 0.0);
+        let greatest = [220.0, 2000.0, 30_000.0][rng.usize(..3)];
+        let model = Model {
+            offspring: Offspring::Table(max),
+            control: Control::Identity,
+            immigration: None,
+        };
+        let under = |steps: &[Step], engine| Likelihood::new(model.clone(), steps.to_vec(), engine);
+        let mut steps = Vec::new();
+        for share in [1.0, 0.1 + 0.9 * rng.f64(), 0.3 * rng.f64()] {
+            let count = (greatest * share).ceil();
+            let distance = 8.0 * (rng.f64() - 0.5) * (count * moments.variance + 0.1).sqrt();
+            let step = Step::reproduction(count as u64, (count * moments.mean + distance) as u64);
+            if Laws::new(&model, &law).is_possible(&step).unwrap() {
+                steps.push(step);
+            }
+        }
+        let likelihood = under(&steps, Engine::Auto).unwrap();
+        for order in [Order::Gradient, Order::Hessian] {
+            let mut left: Vec<&Step> = likelihood.steps.iter().collect();
+            let mut ours = Jet::constant(0.0, max, order);
+            bands::settle(&likelihood.bands, &law, &mut left, order, &mut ours);
+            let done: Vec<Step> =
+                likelihood.steps.iter().filter(|step| !left.contains(step)).copied().collect();
+            settled += done.len();
+            // In large populations the contour's derivatives are the more exact.
+            let by = |engine| under(&done, engine).unwrap().evaluate(&law, order, &run);
+            let exact = by(Engine::Contour).or_else(|_| by(Engine::Convolution)).unwrap();
+            let allowed = 2.0 * (ours.noise + exact.noise);
+            assert!((ours.value - exact.value).abs() <= allowed, "{law:?} {ours:?} {exact:?}");
+            for (ours, exact) in [(ours.gradient, exact.gradient), (ours.hessian, exact.hessian)] {
+                let size = exact.iter().fold(1.0, |most: f64, x| most.max(x.abs()));
+                let agree = ours.iter().zip(&exact).all(|(a, b)| (a - b).abs() <= 1e-6 * size);
+                assert!(agree, "{law:?} {done:?} {ours:?} {exact:?}");
+            }
+        }
+    }
+    assert!(settled > 600, "{settled}");
+}
+
+#[test]
 fn tails_are_sums_of_probabilities() {
     let run = Run::serial();
     for (model, point) in cases() {

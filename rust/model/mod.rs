@@ -169,6 +169,11 @@ impl Step {
         self.controlled && self.stages == 1
     }
 
+    /// Whether the step leads from counted progenitors to their offspring.
+    pub fn is_counted(&self) -> bool {
+        !self.controlled && self.stages == 1
+    }
+
     pub fn reproductions(&self) -> u32 {
         (self.stages + u32::from(!self.controlled)) / 2
     }
