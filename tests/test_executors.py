@@ -27,9 +27,9 @@ def test_each_task_uses_one_thread():
     threads = []
 
     class Recorder(ThreadPoolExecutor):
-        def submit(self, task, item, count):
-            threads.append(count)
-            return super().submit(task, item, count)
+        def submit(self, *call):
+            threads.append(call[-1])
+            return super().submit(*call)
 
     with Recorder(2) as pool:
         bootstrap(executor=pool)

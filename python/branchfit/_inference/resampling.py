@@ -49,9 +49,11 @@ class Refits:
 class _Batch:
     """Simulated steps, gathered with the replicate that each belongs to."""
 
-    def __init__(self, observed: Observations, model: Model, count: int, rng: np.random.Generator):
-        self.observed, self.model, self.count, self.rng = observed, model, count, rng
-        self.law = _brood_law(observed, model)
+    def __init__(self, estimate: Estimate, count: int, rng: np.random.Generator):
+        self.estimate, self.count, self.rng = estimate, count, rng
+        self.observed = estimate.problem.observed
+        self.model = estimate.problem.model(estimate.best[0])
+        self.law = _brood_law(self.observed, self.model)
         self.broods = np.zeros((count, 0 if self.law is None else len(self.law)), np.int64)
         self.steps: list[Integers] = []
         self.owners: list[Integers] = []
@@ -140,8 +142,9 @@ class _Batch:
             self.refits.drawn += drawn
             self.refits.survived += survived
 
-    def refit(self, estimate: Estimate, threads: int) -> Refits:
+    def refit(self, threads: int) -> Refits:
         """Fit every replicate as the original was fitted."""
+        estimate = self.estimate
         singles, single_owners = brood_steps(self.broods)
         steps, owners = (
             np.concatenate([*self.steps, singles]),
@@ -186,22 +189,15 @@ def _brood_law(observed: Observations, model: Model) -> Floats | None:
     return brood_law(model.offspring, 1) if observed.in_tree.any() else None
 
 
-def _run_batch(
-    estimate: Estimate,
-    by_steps: bool,
-    survivors: bool,
-    job: tuple[int, np.random.SeedSequence],
-    threads: int,
-) -> Refits:
-    problem = estimate.problem
-    batch = _Batch(
-        problem.observed, problem.model(estimate.best[0]), job[0], np.random.default_rng(job[1])
-    )
+def _simulate_batch(
+    estimate: Estimate, by_steps: bool, survivors: bool, job: tuple[int, np.random.SeedSequence]
+) -> _Batch:
+    batch = _Batch(estimate, job[0], np.random.default_rng(job[1]))
     if by_steps:
         batch.redraw_steps()
     else:
         batch.redraw_paths(survivors)
-    return batch.refit(estimate, threads)
+    return batch
 
 
 def resample(
@@ -223,10 +219,10 @@ def resample(
     seeds = np.random.SeedSequence(generator(rng).integers(2**63, size=2).tolist()).spawn(
         len(sizes)
     )
-    task = functools.partial(_run_batch, estimate, by_steps, survivors)
-    total = Refits()
+    simulate = functools.partial(_simulate_batch, estimate, by_steps, survivors)
+    jobs, total = list(zip(sizes, seeds, strict=True)), Refits()
     for part in run_tasks(
-        task, list(zip(sizes, seeds, strict=True)), "Refitting", threads, executor, sizes
+        _Batch.refit, jobs, "Refitting", threads, executor, sizes=sizes, prepare=simulate
     ):
         total.points += part.points
         total.failures += part.failures

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, TypeVar
+import contextlib
+from collections.abc import Callable, Generator, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from .._arguments import thread_count
 from .._present.progress import progress
@@ -11,37 +12,76 @@ from .._present.progress import progress
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-_Item = TypeVar("_Item")
 _Outcome = TypeVar("_Outcome")
+_Task = Callable[[Any, int], _Outcome]
+_Prepare = Callable[[Any], Any]
+
+
+def _whole(task: _Task[_Outcome], prepare: _Prepare | None, item: Any, threads: int) -> _Outcome:
+    return task(prepare(item) if prepare else item, threads)
+
+
+def _here(
+    task: _Task[_Outcome], prepare: _Prepare | None, items: Sequence[Any], threads: int
+) -> Generator[_Outcome, None, None]:
+    if prepare is None or threads == 1 or len(items) < 2:
+        yield from (_whole(task, prepare, item, threads) for item in items)
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    # Preparing uses one core, so it runs beside the task before. Tasks stay on the caller's
+    # thread, which alone hears Ctrl-C.
+    with ThreadPoolExecutor(1) as helper:
+        ready = prepare(items[0])
+        for item in items[1:]:
+            coming = helper.submit(prepare, item)
+            yield task(ready, threads)
+            ready = coming.result()
+    yield task(ready, threads)
+
+
+def _elsewhere(
+    task: _Task[_Outcome],
+    prepare: _Prepare | None,
+    items: Sequence[Any],
+    threads: int,
+    executor: Executor,
+) -> Generator[_Outcome, None, None]:
+    futures = [executor.submit(_whole, task, prepare, item, threads) for item in items]
+    try:
+        yield from (future.result() for future in futures)
+    finally:
+        for future in futures:
+            future.cancel()
 
 
 def run_tasks(
-    task: Callable[[_Item, int], _Outcome],
-    items: Sequence[_Item],
+    task: _Task[_Outcome],
+    items: Sequence[Any],
     label: str,
     threads: int | None,
     executor: Executor | None,
+    *,
     sizes: Sequence[int] | None = None,
+    prepare: _Prepare | None = None,
 ) -> list[_Outcome]:
-    """Return `task(item, threads)` for each item, in order.
+    """Return `task(prepare(item), threads)` for each item, in order.
 
     An executor already spreads the work, so its tasks get one thread unless told otherwise.
     """
-    if executor is not None and not hasattr(executor, "submit"):
+    if executor is None:
+        running = _here(task, prepare, items, thread_count(threads))
+    elif hasattr(executor, "submit"):
+        count = 1 if threads is None else thread_count(threads)
+        running = _elsewhere(task, prepare, items, count, executor)
+    else:
         raise TypeError(
             f"executor must be a concurrent.futures.Executor, not {executor!r}. For a number of "
             "cores, use threads."
         )
-    sizes = sizes or [1] * len(items)
-    count = 1 if executor is not None and threads is None else thread_count(threads)
-    futures = [] if executor is None else [executor.submit(task, item, count) for item in items]
-    outcomes = []
-    try:
-        with progress(sum(sizes), label) as advance:
-            for index, item in enumerate(items):
-                outcomes.append(futures[index].result() if futures else task(item, count))
-                advance(sizes[index])
-    finally:
-        for future in futures[len(outcomes) :]:
-            future.cancel()
+    sizes, outcomes = sizes or [1] * len(items), []
+    with contextlib.closing(running), progress(sum(sizes), label) as advance:
+        for outcome, size in zip(running, sizes, strict=True):
+            outcomes.append(outcome)
+            advance(size)
     return outcomes
