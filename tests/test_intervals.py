@@ -6,6 +6,8 @@ import branchfit as bf
 import numpy as np
 import pytest
 from branchfit import Sample
+from branchfit._inference.cutoffs import slope_bias
+from branchfit._model.observations import observe
 from cases import PROGENITORS, TREE, ridge_fit
 from pytest import approx
 from reference import controls, estimators, laws
@@ -90,7 +92,8 @@ def assert_profiles(fit, function, bounds):
     assert function(**best) == approx(fit.loglik, abs=1e-6)
     for name in bounds:
         others = [other for other in bounds if other != name]
-        inner = [end for end in fit.conf_int()[name] if bounds[name][0] < end < bounds[name][1]]
+        interval = fit.conf_int(method="profile")[name]
+        inner = [end for end in interval if bounds[name][0] < end < bounds[name][1]]
         assert inner, name
         for end in inner:
 
@@ -253,3 +256,49 @@ def test_the_default_widens_the_growth_rate_on_a_ridge():
     drops = fit.loglik - fit.profile("growth_rate", fit.conf_int()["growth_rate"])
     assert drops == pytest.approx(1.920729 * (1 + 3.5 / 30), abs=5e-3)
     assert fit.conf_int()["mean"] == fit.conf_int(method="profile")["mean"]
+
+
+def island(scheme, generations=40):
+    control = bf.control.Immigration(bf.control.Binomial(0.4), 2)
+    return bf.Model(bf.offspring.Poisson(2), control).simulate(
+        generations, 20, rng=1, scheme=scheme
+    )
+
+
+def test_the_bias_of_a_slope_is_that_of_an_autoregression():
+    # For a long stationary series, the t statistic's mean is -sqrt((1 + r) / (n (1 - r))).
+    observed = observe(island("sizes", 20_000))
+    assert slope_bias(observed, 0) == approx(math.sqrt(1.8 / (20_000 * 0.2)), rel=0.1)
+
+
+@pytest.mark.parametrize("sizes", [[3, 3, 3, 3, 3], [1, 5], [1, 10**3, 10**6, 10**9, 10**12]])
+def test_a_slope_without_error_has_no_bias(sizes):
+    assert slope_bias(observe(Sample(sizes)), 2) == approx(0, abs=1e-3)
+
+
+@pytest.mark.parametrize("scheme", ["progenitors", "sizes"])
+@pytest.mark.parametrize(
+    ("control", "sides"),
+    [
+        ("binomial+immigration", {"immigration": 0, "growth_rate": 1}),
+        ("ricker", {"scale": 1, "growth_rate": 0}),
+    ],
+)
+def test_the_default_reaches_further_towards_weaker_regulation(control, sides, scheme):
+    crowded = bf.Model(bf.offspring.Poisson(2), bf.control.Ricker(0.7, 150))
+    sample = crowded.simulate(40, 5, rng=1, scheme=scheme) if "scale" in sides else island(scheme)
+    fit = bf.fit(sample, control, "poisson")
+    bias = slope_bias(observe(sample), 1.959964 * (scheme == "sizes"))
+    assert 0.1 < bias < 1.53
+    for name, side in sides.items():
+        default, plain = fit.conf_int()[name], fit.conf_int(method="profile")[name]
+        assert default[1 - side] == plain[1 - side]
+        assert default[side] != plain[side]
+        (drop,) = fit.loglik - fit.profile(name, [default[side]])
+        assert drop == approx((1.959964 + bias) ** 2 / 2, abs=0.02) or default[side] == 0
+
+
+def test_a_known_migration_leaves_the_immigration_rate_unbiased():
+    control = bf.control.Immigration(bf.control.Binomial(0.4))
+    fit = bf.fit(island("progenitors"), control, "poisson")
+    assert fit.conf_int() == fit.conf_int(method="profile")

@@ -131,14 +131,14 @@ def test_the_ridge_spans_the_identified_set(ridge, tree):
 def test_the_profile_crosses_its_line_at_the_interval(tree):
     ax = drawn(bf.plot.profile, tree, "mean")
     heights = np.interp(tree.conf_int(method="profile")["mean"], *ax.lines[0].get_xydata().T)
-    assert heights == pytest.approx(parts(ax)["95% interval"].get_ydata(), abs=0.01)
+    assert heights == pytest.approx(parts(ax)["95% profile interval"].get_ydata(), abs=0.01)
 
 
 def test_infinite_values():
     fit = bf.fit(PAPER, offspring="negative_binomial")
     assert fit.params["dispersion"] == np.inf
     assert list(parts(drawn(bf.plot.profile, fit, "dispersion"))) == [
-        "95% interval, open at the top"
+        "95% profile interval, open at the top"
     ]
     ax = drawn(bf.plot.bootstrap, fit.bootstrap(40, rng=0), "dispersion")
     assert "off the scale" in next(iter(parts(ax)))

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import branchfit as bf
 import pytest
+from branchfit._present.result import strict
 
 RELEASES = sorted((Path(__file__).parent / "data/stored").iterdir())
 
@@ -34,7 +35,11 @@ def test_stored_samples_and_results_open(folder):
     results = pickle.loads((folder / "results.pickle").read_bytes())
     assert results.keys() == recorded.keys()
     for name, result in results.items():
-        assert_holds(result.to_dict(), recorded[name])
+        now = result.to_dict()
+        if (folder.name, name) == ("0.1.0", "crowded"):
+            # Its intervals were plain profiles, which the default now corrects for bias.
+            now["conf_int"] = strict(result.conf_int(method="profile"))
+        assert_holds(now, recorded[name])
         assert str(result)
     assert bf.read(folder / "sample.csv") == results["sample"]
     assert bf.Sample(**recorded["sample"]) == results["sample"]

@@ -37,8 +37,8 @@ def test_forecast_bands_cover():
 
 def test_capacity_and_control_are_recovered():
     ((_, covered, width, chosen),) = recovery.run(30, cells=[("ricker", "progenitors")])
-    assert covered >= least_plausible(30, 0.925)
-    assert width < 30
+    assert covered.min() >= least_plausible(30, 0.925)
+    assert width[0] < 30
     assert chosen > 0.5
 
 

@@ -45,8 +45,7 @@ class Likelihood:
     def limits(
         self,
         maxima: Sequence[_Climb],
-        wanted: Sequence[tuple[_Quantity, float, float, float]],
-        drop: float,
+        wanted: Sequence[tuple[_Quantity, float, float, float, float]],
         threads: int,
     ) -> list[tuple[float, bool, list[float]]]: ...
     def drops(

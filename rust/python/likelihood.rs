@@ -181,22 +181,21 @@ impl PyLikelihood {
         Ok((found.errors, found.on_boundary, found.flat))
     }
 
-    /// For each (quantity, stride, side, end): the profile limit, whether it converged, and its point.
+    /// For each (quantity, stride, side, end, drop): the limit, whether it converged, and its point.
     fn limits(
         &self,
         py: Python,
         maxima: Vec<PlainClimb>,
-        wanted: Vec<(PlainQuantity, f64, f64, f64)>,
-        drop: f64,
+        wanted: Vec<(PlainQuantity, f64, f64, f64, f64)>,
         threads: usize,
     ) -> PyResult<Vec<PlainLimit>> {
         let maxima: Vec<_> = maxima.into_iter().map(convert::climb).collect();
-        let convert = |(quantity, stride, side, end): &_| {
-            Ok((convert::quantity(quantity)?, *stride, *side, *end))
+        let convert = |(quantity, stride, side, end, drop): &_| {
+            Ok((convert::quantity(quantity)?, *stride, *side, *end, *drop))
         };
         let wanted: Vec<_> = wanted.iter().map(convert).collect::<PyResult<_>>()?;
         self.run(py, maxima.iter().map(|climb| &climb.point), threads, |run| {
-            let limits = run.map(&wanted, |&(quantity, stride, side, end)| {
+            let limits = run.map(&wanted, |&(quantity, stride, side, end, drop)| {
                 Profile { problem: &self.problem, maxima: &maxima, quantity, stride, run }
                     .limit(side, end, drop)
             })?;

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._arguments import Interval
 from .._model.likelihood import likelihood
 from .problem import Climb, Point, Problem
+
+# One end of an interval: the core's quantity, and -1 for below or 1 for above.
+End: TypeAlias = tuple[tuple[str, float], int]
 
 # A fall in the log-likelihood that counts as none; a rule's derivatives are less exact.
 _FLAT, _FLAT_RULE = 1e-6, 1e-4
@@ -42,14 +45,15 @@ def limits(
     covered: dict[str, Interval | None],
     drop: float,
     threads: int,
+    wider: Mapping[End, float] | None = None,
 ) -> Limits:
-    """Return the intervals within `drop` of the maximum.
+    """Return the intervals within `drop` of the maximum, or at some ends within a `wider` drop.
 
     `covered` holds the parameters wanted, each with any range already known to lie inside.
     """
     parameters, values = problem.parameters, problem.quantities(maxima[0][0])
-    ends: dict[tuple[tuple[str, float], int], float] = {}
-    wanted: dict[tuple[tuple[str, float], int], tuple[float, int, float]] = {}
+    ends: dict[End, float] = {}
+    wanted: dict[End, tuple[float, int, float, float]] = {}
     for name, stride in zip(covered, strides(problem, maxima[0], list(covered), drop), strict=True):
         parameter = parameters[name]
         kind, index = parameter.quantity
@@ -61,10 +65,9 @@ def limits(
             ends[parameter.quantity, side] = end
             distant = abs(values[name] - end) > 1e-10 * problem.magnitude(name, 0.0)
             if distant and parameter.convert(end) not in (covered[name] or ()):
-                wanted[parameter.quantity, side] = (stride, side, stop)
-    found = problem.core.limits(
-        maxima, [(key[0], *rest) for key, rest in wanted.items()], drop, threads
-    )
+                key = parameter.quantity, side
+                wanted[key] = (stride, side, stop, (wider or {}).get(key, drop))
+    found = problem.core.limits(maxima, [(key[0], *rest) for key, rest in wanted.items()], threads)
     doubtful = set()
     for key, (value, converged, point) in zip(wanted, found, strict=True):
         # The edge of the range searched stands for infinity, and only growth has a limit there.
@@ -135,11 +138,11 @@ def _flat_rule_ranges(problem: Problem, best: Climb, threads: int) -> dict[str, 
     """
     parameters, names = problem.parameters, problem.control._residents()._free()
     wanted = [
-        (parameters[name].quantity, stride, side, end)
+        (parameters[name].quantity, stride, side, end, _FLAT_RULE)
         for name, stride in zip(names, strides(problem, best, names, _FLAT_RULE), strict=True)
         for side, end in ((-1, parameters[name].lower), (1, parameters[name].upper))
     ]
-    found = problem.core.limits([best], wanted, _FLAT_RULE, threads)
+    found = problem.core.limits([best], wanted, threads)
     ends = [_end_of_ridge(problem, point) for _, _, point in found]
     lines = [np.linspace(low, high, 201) for low, high in zip(ends[::2], ends[1::2], strict=True)]
     along = [problem.quantities(point) for point in np.concatenate(lines).tolist()]

@@ -6,7 +6,6 @@ import functools
 import math
 import warnings
 from collections.abc import Sequence
-from statistics import NormalDist
 
 from .._arguments import Interval
 from .._errors import ConvergenceWarning
@@ -14,20 +13,11 @@ from .._fitting.estimate import Estimate
 from .._fitting.problem import Climb, Problem
 from .._fitting.profile import hull, limits, strides
 from .._model.model import Model
-from .._model.observations import COUNT, reproductions
+from .cutoffs import allowed_drop, corrected_drops, normal_quantile
 
 CAPACITY = "carrying_capacity"
 # Wald's interval is kept for a tree if each end is within this share of its width of the profile's.
 _AGREEMENT = 0.04
-
-
-def _normal_quantile(level: float) -> float:
-    return NormalDist().inv_cdf(0.5 + level / 2)
-
-
-def allowed_drop(level: float) -> float:
-    """Return how far the log-likelihood falls at the ends of a profile interval."""
-    return _normal_quantile(level) ** 2 / 2
 
 
 def _identified_part(estimate: Estimate) -> tuple[Problem, list[Climb]]:
@@ -100,16 +90,18 @@ def _capacity_interval(estimate: Estimate, drop: float) -> Interval:
 
 
 def profile_intervals(
-    estimate: Estimate, names: Sequence[str], level: float, threads: int, inflation: float = 1.0
+    estimate: Estimate, names: Sequence[str], level: float, threads: int, *, corrected: bool = False
 ) -> dict[str, Interval]:
-    """Return the profile intervals of some parameters, at `inflation` times the usual drop."""
-    drop = inflation * allowed_drop(level)
+    """Return the profile intervals of some parameters, plain or corrected for a short series."""
+    drop, wider = allowed_drop(level), corrected_drops(estimate, level) if corrected else {}
     intervals: dict[str, Interval] = {}
     for on_ridge in (False, True):
         group = [n for n in names if n != CAPACITY and (n in estimate.unidentified) == on_ridge]
         if group:
             covered = {name: estimate.unidentified.get(name) for name in group}
-            found, doubtful, _ = limits(*_setting(estimate, group[0]), covered, drop, threads)
+            found, doubtful, _ = limits(
+                *_setting(estimate, group[0]), covered, drop, threads, wider
+            )
             intervals |= found
             if doubtful:
                 warnings.warn(
@@ -179,7 +171,7 @@ def standard_errors(estimate: Estimate, threads: int) -> dict[str, float]:
         if name not in curvature and name not in estimate.unidentified
     ]
     for name, (low, high) in profile_intervals(estimate, rest, 0.95, threads).items():
-        errors[name] = math.inf if high == math.inf else (high - low) / (2 * _normal_quantile(0.95))
+        errors[name] = math.inf if high == math.inf else (high - low) / (2 * normal_quantile(0.95))
     return errors | dict.fromkeys(estimate.unidentified, math.inf)
 
 
@@ -189,29 +181,11 @@ def wald_intervals(estimate: Estimate, level: float) -> dict[str, Interval]:
         estimate.problem.parameters,
         estimate.problem.quantities(estimate.maxima[0][0]),
     )
-    reach = _normal_quantile(level)
+    reach = normal_quantile(level)
     return {
         name: parameters[name].interval(values[name] - reach * error, values[name] + reach * error)
         for name, error in _curvature_errors(estimate).items()
     }
-
-
-def _inflations(estimate: Estimate) -> dict[str, float]:
-    """Return how much too large the likelihood ratio runs, for the parameters where that matters.
-
-    Totals show an offspring law much as residuals show a variance, and a nonparametric law can bend
-    to about three of their moments. These are Bartlett's factors beside that many regressors.
-    """
-    problem, links = estimate.problem, estimate.problem.observed.links
-    totals = int(((reproductions(links) > 0) & (links[:, COUNT] > 0)).sum())
-    fitted = min(len(problem.offspring._free()) - 1, 3)
-    if not problem.is_table or problem.observed.broods.any() or fitted < 2 or not totals:
-        return {}
-    if estimate.ridge:
-        # An interval that spans a ridge is already generous, which leaves the growth rate.
-        return {"growth_rate": 1 + (fitted + 0.5) / totals}
-    spread = 1 + (3 * fitted**2 + 6 * fitted + 2) / (6 * totals)
-    return dict.fromkeys(["variance", f"p{problem.offspring._greatest()}"], spread)
 
 
 def confidence_intervals(
@@ -225,11 +199,9 @@ def confidence_intervals(
     )
     wald = wald_intervals(estimate, level) if method == "wald" or by_paper else {}
     names = [name for name in free_names(estimate) if method != "wald" or name not in wald]
-    inflations = _inflations(estimate) if method == "auto" else {}
-    intervals = dict(wald)
-    for inflation in {1.0, *inflations.values()}:
-        group = [name for name in names if inflations.get(name, 1.0) == inflation]
-        intervals |= profile_intervals(estimate, group, level, threads, inflation)
+    intervals = wald | profile_intervals(
+        estimate, names, level, threads, corrected=method == "auto"
+    )
     for name in wald if by_paper else ():
         low, high = intervals[name]
         if (

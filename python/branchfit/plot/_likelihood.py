@@ -10,6 +10,7 @@ import numpy as np
 from .._arguments import Floats, confidence, one_of
 from .._fit import Fit
 from .._inference import intervals
+from .._inference.cutoffs import allowed_drop
 from .._inference.end_points import EndPoints
 from .._present.document import number, percent
 from . import _axes
@@ -109,7 +110,7 @@ def profile(
     """
     _axes.require(fit, Fit, "fit")
     one_of("estimated parameter", name, intervals.free_names(fit._estimate))
-    drop = intervals.allowed_drop(confidence(level))
+    drop = allowed_drop(confidence(level))
     ax = _axes.axes(ax)
     low, high = fit.conf_int(level, "profile")[name]
     grid, logarithmic = _grid(fit, name, low, high)
@@ -118,7 +119,9 @@ def profile(
     if logarithmic:
         ax.set_xscale("log")
     openness = ", open at the top" if high == math.inf else ""
-    ax.axhline(-drop, color="0.15", linestyle=":", label=f"{percent(level)} interval{openness}")
+    ax.axhline(
+        -drop, color="0.15", linestyle=":", label=f"{percent(level)} profile interval{openness}"
+    )
     if name in fit.identified_set:
         flat = np.clip(fit.identified_set[name], grid[0], grid[-1])
         ax.axvspan(*flat, color="0.9", zorder=0, label="all fit equally well")
