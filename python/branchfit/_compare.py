@@ -23,7 +23,7 @@ from ._limits import MAX_OFFSPRING
 from ._model.law import ControlLaw, Law, OffspringLaw
 from ._model.names import ControlLike, OffspringLike, as_control, as_offspring
 from ._model.observations import Observations, observe
-from ._model.proportional import Identity, Unspecified
+from ._model.proportional import Unspecified
 from ._present.document import Block, Table
 from ._present.result import Result, columns
 
@@ -132,12 +132,9 @@ def _candidates(
     observed: Observations, control: Any, offspring: Any, max_offspring: Any, method: str
 ) -> list[tuple[OffspringLaw, ControlLaw]]:
     if control is None:
-        all_breed = isinstance(choices.default_control(observed)[0], Identity)
-        control = ["identity"] if all_breed else ["binomial", "poisson", "negative_binomial"]
+        control = choices.controls_to_compare(observed)
     if offspring is None:
-        offspring = ["nonparametric"]
-        if max_offspring is None and method != "em":
-            offspring += ["poisson", "geometric", "negative_binomial"]
+        offspring = choices.laws_to_compare(max_offspring is not None, method)
     controls = [as_control(given) for given in _as_list(control, "control")]
     if len({isinstance(law, Unspecified) for law in controls}) > 1:
         raise ValueError(

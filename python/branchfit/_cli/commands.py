@@ -11,10 +11,9 @@ from .._compare import Comparison, compare
 from .._data import Sample, read
 from .._files import replacing
 from .._fit import Fit, fit
-from .._fitting.choices import default_control
+from .._fitting.choices import PAPERS_CONTROLS, controls_to_compare, default_control
 from .._inference.bootstrap import Bootstrap
 from .._model.observations import observe
-from .._model.proportional import Identity
 from .._paper import reproduce
 from .._report.candidates import sensible_controls
 from .._report.outlook import Question, look_ahead
@@ -34,7 +33,6 @@ _READING = (
     "encoding",
     "decimal",
 )
-_PAPERS_CONTROLS = ["binomial", "poisson", "negative_binomial"]
 
 
 def _read(options: Namespace) -> Sample | list[Sample]:
@@ -104,8 +102,7 @@ def _fit_command(options: Namespace, console: Console) -> None:
 
 def _compare_command(options: Namespace, console: Console) -> None:
     data = _read(options)
-    all_breed = isinstance(default_control(observe(data))[0], Identity)
-    result = _compare(options, data, ["identity"] if all_breed else _PAPERS_CONTROLS)
+    result = _compare(options, data, controls_to_compare(observe(data)))
     if options.json:
         console.show_json(result.to_dict())
     else:
@@ -128,9 +125,7 @@ def _report_command(options: Namespace, console: Console) -> None:
     data = _read(options)
     controls, remarks = sensible_controls(observe(data))
     if options.method == "em":
-        controls = [
-            name for name in controls if name in ("identity", *_PAPERS_CONTROLS)
-        ] or controls
+        controls = [name for name in controls if name in ("identity", *PAPERS_CONTROLS)] or controls
     if options.control or options.method == "em" or laws.fixes_control(options):
         remarks = []
     console.progress("Comparing models")

@@ -7,7 +7,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
-from .._fitting.choices import is_bounded
+from .._fitting.choices import is_bounded, laws_to_compare
 from .._model.immigration import Immigration
 from .._model.law import ControlLaw, Law, OffspringLaw
 from .._model.names import as_control, as_offspring
@@ -85,9 +85,7 @@ def offspring_law(options: Namespace) -> OffspringLaw:
 
 def offspring_laws(options: Namespace) -> list[OffspringLaw]:
     """Return the offspring laws to compare."""
-    names = ["nonparametric"]
-    if options.max_offspring is None and options.method != "em":
-        names += ["poisson", "geometric", "negative_binomial"]
+    names = laws_to_compare(options.max_offspring is not None, options.method)
     laws = [as_offspring(name) for name in options.offspring or names]
     if options.max_offspring and not any(map(is_bounded, laws)):
         raise ValueError("None of these offspring laws has a maximum, so leave out max_offspring.")

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from .._core import __version__
-from .._limits import MAX_GENERATIONS, MAX_REPLICATES, MAX_SIZE
+from .._limits import MAX_GENERATIONS, MAX_REPLICATES, MAX_SIZE, MAX_STARTS, MAX_TRIALS
 from .._model.names import CONTROLS, OFFSPRING
 
 
@@ -81,7 +81,7 @@ def _laws(parser: _Parser, *, several: bool = False) -> None:
     for name, metavar, kind, text in (
         ("--control", "NAME", str, controls),
         ("--offspring", "NAME", str, laws),
-        ("--max-offspring", "N", _whole(1, 10**5), "the most offspring of one progenitor"),
+        ("--max-offspring", "N", _whole(1, MAX_TRIALS), "the most offspring of one progenitor"),
     ):
         if several:
             add(name, metavar=metavar, help=text, nargs="+", action=_Several, const=kind)
@@ -111,7 +111,7 @@ def _fitting(parser: _Parser, *, several: bool = False) -> None:
     _threads(parser)
     add = parser.add_argument_group("search").add_argument
     add("--method", choices=["auto", "em"], default="auto", help="em is the paper's iteration")
-    add("--starts", type=_whole(1, 10**5), metavar="N", help="climb from this many starts")
+    add("--starts", type=_whole(1, MAX_STARTS), metavar="N", help="climb from this many starts")
     if not several:
         engines = ["auto", "enumeration", "convolution", "contour"]
         add("--engine", choices=engines, default="auto", help="how probabilities are computed")

@@ -22,7 +22,7 @@ LABEL_COLUMN = "time_label"
 KEPT_GAP = "not observed"
 
 
-def _columns(sample: Sample) -> dict[str, list[Any]]:
+def as_columns(sample: Sample) -> dict[str, list[Any]]:
     times = sample.times
     columns: dict[str, list[Any]] = {"generation": list(times)}
     if isinstance(times[0], str) or int(times[-1]) - times[0] != sample.generations:
@@ -39,7 +39,7 @@ def _columns(sample: Sample) -> dict[str, list[Any]]:
 
 def frame(sample: Sample) -> Any:
     """Return the sample as a pandas frame, or failing that a Polars one."""
-    columns = _columns(sample)
+    columns = as_columns(sample)
     if sample.name is not None:
         columns[NAME_COLUMN] = [sample.name] * len(sample.sizes)
     return data_frame(columns)
@@ -55,7 +55,7 @@ def write_csv(sample: Sample, path: str | os.PathLike[str]) -> None:
     """Write the sample beside the target, then move it into place."""
     if Path(path).suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise ValueError("A sample is written as CSV. Give a file name that ends in .csv.")
-    columns = _columns(sample)
+    columns = as_columns(sample)
     if np.isnan(sample.sizes[-1]):
         columns["individuals"][-1] = KEPT_GAP
     if sample.name is not None:
@@ -82,7 +82,7 @@ def html_table(sample: Sample) -> str:
     """Render the first and last rows for a notebook."""
     from html import escape
 
-    columns = dict(list(_columns(sample).items())[:15])
+    columns = dict(list(as_columns(sample).items())[:15])
     table = sample.offspring_counts
     cut = table is not None and f"offspring_{table.shape[1] - 1}" not in columns
     count = len(sample.sizes)

@@ -1,4 +1,4 @@
-"""What `fit` assumes where the user names no control or no maximum offspring."""
+"""What `fit` and `compare` assume where the user names no law or no maximum offspring."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from .ridge import Ridge
 
 # The choice looks this far above the smallest possible maximum, and this far above the best.
 _REACH, _PATIENCE = 8, 3
+PAPERS_CONTROLS = ("binomial", "poisson", "negative_binomial")
 
 
 def aicc(loglik: float, parameters: int, observations: int) -> float:
@@ -42,6 +43,21 @@ def default_control(observed: Observations) -> tuple[ControlLaw, str]:
     return Binomial(), "Binomial control was assumed, as progenitors never outnumber individuals."
 
 
+def controls_to_compare(observed: Observations) -> list[str]:
+    """Return the names of the controls that are compared by default."""
+    return (
+        ["identity"] if isinstance(default_control(observed)[0], Identity) else [*PAPERS_CONTROLS]
+    )
+
+
+def laws_to_compare(maximum_given: bool, method: str) -> list[str]:
+    """Return the names of the offspring laws that are compared by default."""
+    unbounded = (
+        [] if maximum_given or method == "em" else ["poisson", "geometric", "negative_binomial"]
+    )
+    return ["nonparametric", *unbounded]
+
+
 def is_bounded(law: OffspringLaw) -> bool:
     """Say whether the law has a maximum number of offspring, known or not."""
     return isinstance(law, Nonparametric | BinomialOffspring)
@@ -49,12 +65,7 @@ def is_bounded(law: OffspringLaw) -> bool:
 
 def with_maximum(law: OffspringLaw, max_offspring: int) -> OffspringLaw:
     """Return the law with its maximum set."""
-    top = whole(
-        "max_offspring",
-        max_offspring,
-        1,
-        largest_maximum(law),
-    )
+    top = whole("max_offspring", max_offspring, 1, largest_maximum(law))
     if law._greatest() not in (None, top):
         raise ValueError(
             f"max_offspring={top} disagrees with the law's own maximum of {law._greatest()}. "

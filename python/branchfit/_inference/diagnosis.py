@@ -71,6 +71,10 @@ class Diagnosis(Result):
         """Whether the model is rejected at the 5% level."""
         return self.p_value < _SIGNIFICANCE
 
+    @property
+    def _is_conclusive(self) -> bool:
+        return self.p_value < _CONCLUSIVE
+
     def _row(self, index: int) -> dict[str, Any]:
         observed, link = self._observed, self._residuals.links[index]
         step, series = observed.links[link], int(observed.series[link])
@@ -106,7 +110,7 @@ class Diagnosis(Result):
             for name, p in self.tests.items()
             if any_of(p, len(self.tests)) < _SIGNIFICANCE
         ]
-        if self.p_value >= _CONCLUSIVE:
+        if not self._is_conclusive:
             return (
                 f"There are weak signs that {'; and that '.join(failed)} (p = {self.p_value:.3f}). "
                 f"A correct model looks this odd about once in {1 / self.p_value:.0f} samples."

@@ -50,7 +50,8 @@ def describe_data(observed: Observations) -> str:
     samples = observed.samples
     steps = sum(sample.generations for sample in samples)
     if steps == 1 and observed.broods.any():
-        return f"the offspring of {int(observed.broods.sum()):,} progenitors"
+        count = int(observed.broods.sum())
+        return f"the offspring of {count:,} progenitor{'s' * (count > 1)}"
     text = f"{_SCHEMES[observed.scheme]}, over {steps:,} generation{'s' * (steps > 1)}"
     if len(samples) > 1:
         text += f" in {len(samples):,} series"

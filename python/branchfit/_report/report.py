@@ -22,7 +22,6 @@ from .outlook import Outlook, Question, look_ahead
 from .refits import SharedRefits, is_slow
 
 _LEADING_MODELS = 8
-_CONCLUSIVE = 0.01
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,7 @@ class Report:
         if failure := fit._estimate.failure:
             yield page.callout(self.reword(failure), grave=True)
         if diagnosis.flagged:
-            yield page.callout(diagnosis.verdict, grave=diagnosis.p_value < _CONCLUSIVE)
+            yield page.callout(diagnosis.verdict, grave=diagnosis._is_conclusive)
         tried = len(self.comparison.fits)
         which = f"the best of {tried} models" if tried > 1 else "the model"
         points = [*words.findings(fit), f"In {which}, {words.model(fit)}."]
