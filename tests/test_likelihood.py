@@ -173,3 +173,11 @@ def test_the_negative_binomial_reaches_its_poisson_limit_smoothly():
     for dispersion in (1e7, 1e10, 1e14, 1e30, 1e300, math.inf):
         found = value(bf.offspring.NegativeBinomial(1.5, dispersion))
         assert found == approx(limit + slope / dispersion, abs=1e-10)
+
+
+@pytest.mark.parametrize("engine", ["auto", "convolution", "contour"])
+def test_a_large_arrival_at_zero_does_not_depend_on_the_residents_control(engine):
+    control = bf.control.Immigration(bf.control.NegativeBinomial(3), 0.2)
+    law, sizes = [0.2, 0.4, 0.4], [0, 30]
+    expected = loglik(law, controls.immigration(controls.identity(), 0.2), sizes)
+    assert bf.Model(law, control).loglik(bf.Sample(sizes), engine) == approx(expected, abs=1e-9)

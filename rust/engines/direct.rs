@@ -48,7 +48,7 @@ fn entry(weights: &Weights, progenitors: u64, out: &mut Jet) {
     }
 }
 
-fn into_logarithm(jet: &mut Jet, log_scale: f64) {
+pub(super) fn into_logarithm(jet: &mut Jet, log_scale: f64) {
     jet.scale_derivatives(1.0 / jet.value);
     jet.add_outer(-1.0);
     jet.value = jet.value.ln() + log_scale;

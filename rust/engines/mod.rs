@@ -1,5 +1,6 @@
 //! The exact likelihood, and the choice of an engine for each step.
 
+mod arrivals;
 mod bands;
 mod composition;
 mod contour;
@@ -62,10 +63,17 @@ impl<'a> Context<'a> {
         let tabulated = step.controlled && laws.model.is_tabulated();
         if step.stages == 1
             && !tabulated
-            && let Some((Stage::Katz(stage), None)) = laws.stages(step).next()
+            && let Some((Stage::Katz(stage), immigration)) = laws.stages(step).next()
         {
-            direct::closed_form(&stage, step, out);
-            return Ok(());
+            let Some(rate) = immigration else {
+                direct::closed_form(&stage, step, out);
+                return Ok(());
+            };
+            if self.engine == Engine::Auto
+                && arrivals::with_immigrants(&stage, rate, step, out).is_some()
+            {
+                return Ok(());
+            }
         }
         if !laws.is_possible(step)? {
             out.reset(f64::NEG_INFINITY);

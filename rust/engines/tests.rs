@@ -149,6 +149,45 @@ fn bands_agree_with_single_steps_to_about_the_noise_they_declare() {
 }
 
 #[test]
+fn the_sum_over_immigrants_agrees_with_the_table_up_to_the_bounds() {
+    let run = Run::serial();
+    let migrations = [
+        (Shape::Trials(1.0), vec![0.0, 1e-9, 0.02, 0.6, 1.0 - 1e-9, 1.0]),
+        (Shape::Excess(0.0), vec![0.0, 0.6, 7.0]),
+        (Shape::Excess(1.0), vec![0.0, 1e-9, 0.6, 9.0]),
+    ];
+    let sizes = [0, 1, 2, 3, 9, 150, 4000];
+    for (shape, migration) in migrations.iter().flat_map(|(s, all)| all.iter().map(move |m| (s, m)))
+    {
+        let model = Model {
+            offspring: Offspring::Katz(Shape::Excess(0.0)),
+            control: Control::Katz(*shape, None),
+            immigration: Some(Immigration::Always),
+        };
+        for (rate, count) in
+            [0.0, 1e-9, 0.7, 30.0, 199.0].iter().flat_map(|r| sizes.map(|n| (r, n)))
+        {
+            let mean = migration * count as f64 + rate;
+            for next in [0.0, 0.5 * mean, mean, mean + 1.0, mean + 4.0 * mean.sqrt() + 6.0] {
+                let step = Step { controlled: true, ..Step::reproduction(count, next as u64) };
+                let point = [1.0, *migration, *rate];
+                let [ours, exact] = [Engine::Auto, Engine::Convolution].map(|engine| {
+                    let likelihood = Likelihood::new(model.clone(), vec![step], engine).unwrap();
+                    likelihood.evaluate(&point, Order::Hessian, &run).unwrap()
+                });
+                let context = format!("{shape:?} {point:?} {step:?} {ours:?} {exact:?}");
+                assert!(close(exact.value, ours.value, 1e-11), "{context}");
+                let all = |jet: &Jet| [&jet.gradient[..], &jet.hessian].concat();
+                let size = all(&exact).iter().fold(1.0, |most: f64, x| most.max(x.abs()));
+                let agree =
+                    all(&ours).iter().zip(all(&exact)).all(|(a, b)| (a - b).abs() <= 1e-7 * size);
+                assert!(agree || exact.value == f64::NEG_INFINITY, "{context}");
+            }
+        }
+    }
+}
+
+#[test]
 fn tails_are_sums_of_probabilities() {
     let run = Run::serial();
     for (model, point) in cases() {

@@ -120,6 +120,11 @@ impl<'a> Laws<'a> {
         Stage::Katz(stage)
     }
 
+    /// The control at the start of a step. That of nobody must not limit the immigrants' tilt.
+    pub fn first_control(&self, size: u64) -> Stage<'_> {
+        if size == 0 { Stage::Katz(KatzStage::IDENTITY) } else { self.control(size as f64) }
+    }
+
     pub fn tabulated(&self, size: u64, order: Order) -> Result<Option<Arc<Weights>>> {
         let Control::Tabulated(rule) = &self.model.control else { return Ok(None) };
         rule.weights(size, &self.parameters[..rule.parameters()], order).map(Some)
@@ -137,7 +142,8 @@ impl<'a> Laws<'a> {
         let (step, control) = (*step, self.control(step.count as f64));
         (0..step.stages).rev().map(move |stage| {
             if step.is_control(stage) {
-                (control, self.immigration(step.count))
+                let empty = stage == 0 && step.count == 0;
+                (if empty { self.first_control(0) } else { control }, self.immigration(step.count))
             } else {
                 (self.offspring, None)
             }

@@ -147,7 +147,7 @@ impl Laws<'_> {
                 weights.channels[target] = multiplier().product(&tilted, &Poly::one())?;
             }
         } else {
-            let (stage, (log_total, tables)) = match self.control(size as f64) {
+            let (stage, (log_total, tables)) = match self.first_control(size) {
                 Stage::Katz(stage) => {
                     let order = if stage.width == 0 { Order::Value } else { order };
                     (stage, katz_tables(&stage.law, size as f64, tilt, floor, order)?)
