@@ -31,6 +31,20 @@ CELLS = {
         "sizes",
         {"control": "identity", "offspring": "negative_binomial"},
     ),
+    "Ricker, progenitors": (
+        bf.Model(bf.offspring.Poisson(2), bf.control.Ricker(0.8, 300)),
+        10,
+        30,
+        "progenitors",
+        {"control": "ricker", "offspring": "poisson"},
+    ),
+    "immigration, progenitors": (
+        bf.Model(bf.offspring.Poisson(2), bf.control.Immigration(bf.control.Binomial(0.4), 8)),
+        20,
+        30,
+        "progenitors",
+        {"control": "binomial+immigration", "offspring": "poisson"},
+    ),
 }
 
 
