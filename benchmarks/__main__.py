@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import branchfit as bf
 import numpy as np
@@ -38,6 +39,12 @@ def faster(work, ours, other, target):
     row(work, ours, other, other / ours, f"at least {target}" if target else "none")
 
 
+def two_searches(workers):
+    """Run two equal jobs that share nothing, to show what a second core gives at best."""
+    with ThreadPoolExecutor(workers) as pool:
+        list(pool.map(lambda starts: fit(COUNTED, starts=starts), [4000] * 2))
+
+
 def against_direct_fit():
     """Compare fits and the bootstrap with baseline A."""
     law, loglik = direct_fit(COUNTED.sizes, COUNTED.progenitors, 3)
@@ -51,12 +58,16 @@ def against_direct_fit():
             "default": lambda: fit(COUNTED, threads=None),
             1: lambda: ours.bootstrap(1000, rng=0, threads=1),
             2: lambda: ours.bootstrap(1000, rng=0, threads=2),
-        }
+            "in turn": lambda: two_searches(1),
+            "at once": lambda: two_searches(2),
+        },
+        rounds=10,
     )
     faster("`fit(starts=1)` against A", times["one"], times["A"], 100)
     faster("default `fit` against A", times["default"], times["A"], 4)
     faster("`bootstrap(1000)`, one thread, against 1000 A", times[1], 1000 * times["A"], 50)
     faster("`bootstrap(1000)`, two threads against one", times[2], times[1], 1.7)
+    faster("two separate fits, at once against in turn", times["at once"], times["in turn"], None)
 
 
 def against_enumeration(name, sample, rounds, target):
@@ -112,12 +123,12 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", bf.IdentifiabilityWarning)
     print("| work | ms | against, ms | ratio | target |\n|---|---|---|---|---|")
     against_direct_fit()
-    against_enumeration("with progenitors", COUNTED, 5, 40)
+    against_enumeration("with progenitors", COUNTED, 15, 40)
     against_enumeration("sizes alone", SIZES, 1, 500)
     growth()
-    plain = in_new_process(EM_TIME, BRANCHFIT_NO_SIMD="1")
-    faster(
-        '`method="em"`, SIMD chosen at run time against none', in_new_process(EM_TIME), plain, None
-    )
+    turns = [
+        (in_new_process(EM_TIME), in_new_process(EM_TIME, BRANCHFIT_NO_SIMD="1")) for _ in range(5)
+    ]
+    faster('`method="em"`, SIMD chosen at run time against none', *np.min(turns, axis=0), None)
     if sys.platform == "linux":
         print(f"\nPeak memory at 10,000 generations: {in_new_process(PEAK_MEMORY) / 1024:.0f} MB")

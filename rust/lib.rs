@@ -12,4 +12,5 @@ pub mod poly;
 #[cfg(feature = "python")]
 mod python;
 pub mod run;
-pub mod special;
+mod simd;
+mod special;

@@ -1,22 +1,16 @@
 //! Windows of polynomials, multiplied with SIMD chosen at run time.
 
-use std::sync::LazyLock;
-
-use multiversion::multiversion;
+use pulp::{Simd, WithSimd};
 
 use crate::error::Result;
 use crate::run::Run;
-
-/// Turns the dispatch off, so that the benchmark can measure what it gains.
-pub static PORTABLE: LazyLock<bool> =
-    LazyLock::new(|| std::env::var_os("BRANCHFIT_NO_SIMD").is_some());
+use crate::simd::dispatch;
 
 const LANES: usize = 32;
 
 /// Outputs per pass of a long product, between which it can be interrupted.
 const BLOCK: usize = 64 * LANES;
 
-/// Multiplies and adds separately, so that every instruction set gives the same bits.
 #[inline(always)]
 pub fn convolve_lanes<const LANES: usize>(padded: &[f64], taps: &[f64], out: &mut [f64]) {
     for (chunk, target) in out.chunks_exact_mut(LANES).enumerate() {
@@ -31,16 +25,15 @@ pub fn convolve_lanes<const LANES: usize>(padded: &[f64], taps: &[f64], out: &mu
     }
 }
 
-#[multiversion(targets("x86_64+avx+avx2+avx512f", "x86_64+avx+avx2", "x86_64+avx"))]
-fn convolve_dispatched(padded: &[f64], taps: &[f64], out: &mut [f64]) {
-    convolve_lanes::<LANES>(padded, taps, out);
-}
+/// The padded input, the taps and the output.
+struct Convolve<'a>(&'a [f64], &'a [f64], &'a mut [f64]);
 
-fn convolve(padded: &[f64], taps: &[f64], out: &mut [f64]) {
-    if *PORTABLE {
-        convolve_lanes::<LANES>(padded, taps, out);
-    } else {
-        convolve_dispatched(padded, taps, out);
+impl WithSimd for Convolve<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        convolve_lanes::<LANES>(self.0, self.1, self.2);
     }
 }
 
@@ -125,7 +118,7 @@ impl<'a> Multiplier<'a> {
             if block > 0 || taps.len() > BLOCK / 8 {
                 self.run.check()?;
             }
-            convolve(&self.padded[block * BLOCK..], taps, out);
+            dispatch(Convolve(&self.padded[block * BLOCK..], taps, out));
         }
         let kept = |value: &f64| value.abs() > self.floor;
         let end = target.values[..length].iter().rposition(kept).map_or(0, |last| last + 1);
@@ -171,7 +164,7 @@ mod tests {
         let padded: Vec<f64> = (0..80).map(|i| 1.0 / f64::from(i + 3)).collect();
         let (mut portable, mut dispatched) = ([0.0; 64], [0.0; 64]);
         convolve_lanes::<LANES>(&padded, &padded[..17], &mut portable);
-        convolve_dispatched(&padded, &padded[..17], &mut dispatched);
+        dispatch(Convolve(&padded, &padded[..17], &mut dispatched));
         assert_eq!(portable, dispatched);
     }
 }

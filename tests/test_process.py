@@ -62,3 +62,18 @@ def test_a_forked_child_can_fit_after_its_parent():
         print(os.wait()[1])
     """)
     assert done.stdout == "0\n"
+
+
+def test_simd_changes_no_bit():
+    code = """
+        import os
+        {}
+        import branchfit as bf
+        model = bf.Model([0.1, 0.3, 0.3, 0.3], bf.control.Binomial(0.56))
+        for initial in (40, 900):
+            sample = model.simulate(30, initial, rng=1, scheme="progenitors")
+            print(bf.fit(sample, max_offspring=5).params, model.loglik(sample, "convolution"))
+    """
+    chosen = run_python(code.format("")).stdout
+    assert "growth_rate" in chosen
+    assert run_python(code.format("os.environ['BRANCHFIT_NO_SIMD'] = '1'")).stdout == chosen

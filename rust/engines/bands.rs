@@ -4,17 +4,18 @@
 //! is evaluated there once, and each step's power follows from the one before. Nothing is tilted,
 //! so a step far in a tail is lost in rounding, and is left to the other engines.
 
-use std::array::from_fn;
 use std::cell::RefCell;
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 use std::sync::OnceLock;
 
 use num_complex::Complex64 as C;
+use pulp::Simd;
 
 use super::counted::{Accuracy, Pass, Windows};
 use crate::jet::{Jet, Order};
 use crate::model::Step;
+use crate::simd::{Block, LANES, Vector, parts, store, total};
 
 /// Below these counts a table is cheaper; above them, rounding in the powers would show.
 const COUNTS: RangeInclusive<u64> = 28..=30_000;
@@ -26,46 +27,11 @@ const WIDEST: usize = 16;
 const SPREAD: u64 = 8;
 /// Nodes below exp(-DEPTH) are dropped, and aliased terms are as small.
 const DEPTH: f64 = 31.0;
-const LANES: usize = 8;
-
-/// Complex numbers at successive nodes.
-#[derive(Clone, Copy)]
-struct Nodes {
-    re: [f64; LANES],
-    im: [f64; LANES],
-}
-
-impl Nodes {
-    #[inline(always)]
-    fn of(values: [C; LANES]) -> Self {
-        Self { re: from_fn(|lane| values[lane].re), im: from_fn(|lane| values[lane].im) }
-    }
-
-    #[inline(always)]
-    fn all(value: C) -> Self {
-        Self { re: [value.re; LANES], im: [value.im; LANES] }
-    }
-
-    #[inline(always)]
-    fn times(&self, other: &Self) -> Self {
-        let mut product = *self;
-        for lane in 0..LANES {
-            product.re[lane] = self.re[lane] * other.re[lane] - self.im[lane] * other.im[lane];
-            product.im[lane] = self.re[lane] * other.im[lane] + self.im[lane] * other.re[lane];
-        }
-        product
-    }
-
-    #[inline(always)]
-    fn is_below(&self, bound: f64) -> bool {
-        (0..LANES).fold(true, |all, i| all & (self.re[i].abs() + self.im[i].abs() < bound))
-    }
-}
 
 struct Circle {
     roots: Vec<C>,
     /// The roots of the upper half, whose conjugates are the rest.
-    upper: Vec<Nodes>,
+    upper: Vec<Block>,
 }
 
 impl Circle {
@@ -79,7 +45,9 @@ impl Circle {
         CIRCLES[4 * coarseness + leading].get_or_init(|| {
             let root = |index: usize| C::cis(TAU * index as f64 / count as f64);
             let mut roots: Vec<C> = (0..=count / 2).map(root).collect();
-            let upper = roots.as_chunks().0.iter().copied().map(Nodes::of).collect();
+            let block =
+                |roots: &[C; LANES]| Block { re: roots.map(|z| z.re), im: roots.map(|z| z.im) };
+            let upper = roots.as_chunks().0.iter().map(block).collect();
             (1..=count / 2).rev().for_each(|index| roots.push(roots[index].conj()));
             Self { roots, upper }
         })
@@ -112,9 +80,9 @@ pub fn plan(max: usize, steps: &[Step]) -> Vec<Band> {
 #[derive(Default)]
 struct Buffers {
     /// The current power of the law, as far round the circle as it matters.
-    power: Vec<Nodes>,
+    power: Vec<Block>,
     /// The law's powers 1, 2, 4 and so on, a row each.
-    squares: Vec<Nodes>,
+    squares: Vec<Block>,
 }
 
 thread_local! {
@@ -152,93 +120,110 @@ impl Sweep<'_> {
 
     /// Evaluates the law, and drops the nodes that are negligible from the power `first` on.
     #[inline(always)]
-    fn enter(&mut self, law: &[f64], circle: &Circle, first: u64) {
+    fn enter<S: Simd>(&mut self, simd: S, law: &[f64], circle: &Circle, first: u64) {
         let Buffers { power, squares } = self.buffers;
-        let least = (-2.0 * DEPTH / first as f64).exp();
-        squares.clear();
-        (self.row, self.reached) = (1, 0);
-        for (index, roots) in circle.upper.iter().enumerate() {
-            let mut value = Nodes::all(law[law.len() - 1].into());
-            for probability in law.iter().rev().skip(1) {
-                value = value.times(roots);
-                value.re.iter_mut().for_each(|re| *re += probability);
+        let (least, zero) = ((-2.0 * DEPTH / first as f64).exp(), simd.splat_f64s(0.0));
+        squares.resize(circle.upper.len(), Block::default());
+        for (block, roots) in squares.iter_mut().zip(&circle.upper) {
+            for part in parts::<S>() {
+                let mut value = Vector::all(simd, law[law.len() - 1].into());
+                for &probability in law.iter().rev().skip(1) {
+                    value = value.times(simd, roots.get(part));
+                    value.re = simd.add_f64s(value.re, simd.splat_f64s(probability));
+                }
+                // The powers of the rest would become subnormal, and slow.
+                let kept = simd.greater_than_f64s(value.squared_norm(simd), simd.splat_f64s(least));
+                value.re = simd.select_f64s(kept, value.re, zero);
+                value.im = simd.select_f64s(kept, value.im, zero);
+                block.set(part, value);
             }
-            // Their powers would become subnormal, and slow.
-            for (re, im) in value.re.iter_mut().zip(&mut value.im) {
-                let kept = if *re * *re + *im * *im > least { 1.0 } else { 0.0 };
-                (*re, *im) = (*re * kept, *im * kept);
-            }
-            if !value.is_below(f64::MIN_POSITIVE) {
-                self.row = index + 1;
-            }
-            squares.push(value);
         }
-        squares.truncate(self.row);
+        trim(simd, squares, 0.0);
+        (self.row, self.reached) = (squares.len(), 0);
         power.clear();
-        power.resize(self.row, Nodes::all(C::from(2.0 / circle.roots.len() as f64)));
+        let weight = 2.0 / circle.roots.len() as f64;
+        power.resize(self.row, Block { re: [weight; LANES], im: [0.0; LANES] });
         // The real node has no conjugate.
         power[0].re[0] *= 0.5;
     }
 
     #[inline(always)]
-    fn raise(&mut self, exponent: u64, negligible: f64) {
+    fn raise<S: Simd>(&mut self, simd: S, exponent: u64, negligible: f64) {
         let Buffers { power, squares } = self.buffers;
         let mut bits = exponent - std::mem::replace(&mut self.reached, exponent);
         while bits > 0 {
             let start = bits.trailing_zeros() as usize * self.row;
             while squares.len() < start + self.row {
                 let root = &squares[squares.len() - self.row];
-                squares.push(root.times(root));
+                let mut square = *root;
+                square.multiply(simd, root);
+                squares.push(square);
             }
-            for (nodes, factor) in power.iter_mut().zip(&squares[start..]) {
-                *nodes = nodes.times(factor);
+            for (block, factor) in power.iter_mut().zip(&squares[start..]) {
+                block.multiply(simd, factor);
             }
             bits &= bits - 1;
         }
-        while power.last().is_some_and(|nodes| nodes.is_below(negligible)) {
-            power.pop();
-        }
+        trim(simd, power, negligible);
     }
 
     /// The trapezoid sums for `degree`, `degree - 1` and so on.
     #[inline(always)]
-    fn integrate(&self, circle: &Circle, degree: u64, window: &mut [f64]) {
+    fn integrate<S: Simd>(&self, simd: S, circle: &Circle, degree: u64, window: &mut [f64]) {
         let count = circle.roots.len();
         let turn = |index: usize, by: usize| (index + by).min((index + by).wrapping_sub(count));
         let back = count - (degree as u32 % count as u32) as usize;
-        let (mut first, mut stride) = (Nodes::all(C::ONE), 0);
+        let (mut first, mut stride) = (Block::default(), 0);
         for lane in 0..LANES {
             (first.re[lane], first.im[lane]) = (circle.roots[stride].re, circle.roots[stride].im);
             stride = turn(stride, back);
         }
-        // Seen as scalars, these would keep the loop below from being vectorised.
-        let first = std::hint::black_box(&first);
-        let mut sums = [[0.0; LANES]; 2 * WIDEST + 1];
-        let (sums, mut index) = (&mut sums[..window.len()], 0);
-        for (nodes, roots) in self.buffers.power.iter().zip(&circle.upper) {
-            let term = nodes.times(&first.times(&Nodes::all(circle.roots[index])));
-            index = turn(index, stride);
-            // Real parts one degree apart follow Chebyshev's recurrence.
-            let (mut now, mut next) = (term.re, term.times(roots).re);
-            for sum in sums.iter_mut() {
-                for lane in 0..LANES {
-                    sum[lane] += now[lane];
-                    (now[lane], next[lane]) =
-                        (next[lane], 2.0 * roots.re[lane] * next[lane] - now[lane]);
+        let totals = &mut [[0.0; LANES]; 2 * WIDEST + 1][..window.len()];
+        for part in parts::<S>() {
+            let sums = &mut [simd.splat_f64s(0.0); 2 * WIDEST + 1][..window.len()];
+            let mut index = 0;
+            for (block, roots) in self.buffers.power.iter().zip(&circle.upper) {
+                let rotation = first.get(part).times(simd, Vector::all(simd, circle.roots[index]));
+                let (term, root) = (block.get(part).times(simd, rotation), roots.get::<S>(part));
+                index = turn(index, stride);
+                // Real parts one degree apart follow Chebyshev's recurrence.
+                let (mut now, mut next) = (term.re, term.times(simd, root).re);
+                let twice = simd.add_f64s(root.re, root.re);
+                for sum in sums.iter_mut() {
+                    *sum = simd.add_f64s(*sum, now);
+                    (now, next) = (next, simd.sub_f64s(simd.mul_f64s(twice, next), now));
                 }
             }
+            for (lanes, sum) in totals.iter_mut().zip(sums) {
+                store::<S>(lanes, part, *sum);
+            }
         }
-        for (value, sum) in window.iter_mut().zip(sums) {
-            let half = |lane: usize| sum[lane] + sum[lane + 4];
-            *value = (half(0) + half(2)) + (half(1) + half(3));
+        for (value, lanes) in window.iter_mut().zip(totals) {
+            *value = total(lanes);
         }
+    }
+}
+
+/// Drops the last blocks while no node of them exceeds `bound`. The first always stays.
+#[inline(always)]
+fn trim<S: Simd>(simd: S, blocks: &mut Vec<Block>, bound: f64) {
+    while let [_, .., last] = &blocks[..] {
+        let mut largest = simd.splat_f64s(0.0);
+        for part in parts::<S>() {
+            largest = simd.max_f64s(largest, last.get(part).squared_norm(simd));
+        }
+        if simd.reduce_max_f64s(largest) > bound * bound {
+            break;
+        }
+        blocks.pop();
     }
 }
 
 impl Windows for Sweep<'_> {
     #[inline(always)]
-    fn window(
+    fn window<S: Simd>(
         &mut self,
+        simd: S,
         law: &[f64],
         step: &Step,
         fewer: u64,
@@ -250,7 +235,7 @@ impl Windows for Sweep<'_> {
         let band = self.bands.last().filter(|band| band.counts.contains(&step.count))?;
         if self.circle.is_none() {
             let circle = self.choose_circle((law.len() - 1) as f64, band);
-            self.enter(law, circle, step.count - fewer);
+            self.enter(simd, law, circle, step.count - fewer);
             self.circle = Some(circle);
         }
         let circle = self.circle?;
@@ -258,8 +243,8 @@ impl Windows for Sweep<'_> {
         if (step.next as f64 - count * self.mean).abs() > self.room {
             return None;
         }
-        self.raise(step.count - fewer, (-DEPTH).exp() / nodes);
-        self.integrate(circle, step.next, window);
+        self.raise(simd, step.count - fewer, (-DEPTH).exp() / nodes);
+        self.integrate(simd, circle, step.next, window);
         let share = (2 * LANES * self.buffers.power.len()) as f64 / nodes;
         let error = 0.25 * f64::EPSILON * (count + 50.0) * share;
         Some(Accuracy { exact_above: error / (1e-10 + 2e-14 * count), error })
@@ -289,6 +274,6 @@ pub fn settle(bands: &[Band], law: &[f64], steps: &mut Vec<&Step>, order: Order,
             mean,
             variance,
         };
-        Pass { source, steps, order, total }.run(law);
+        Pass { source, law, steps, order, total }.run();
     });
 }

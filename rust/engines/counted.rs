@@ -2,12 +2,12 @@
 //!
 //! This is the hot path of most fits, so it is compiled for each small support and instruction set.
 
-use multiversion::multiversion;
+use pulp::{Simd, WithSimd};
 
 use super::mixture::along;
 use crate::jet::{Jet, Order, add_scaled, dot};
 use crate::model::Step;
-use crate::poly::PORTABLE;
+use crate::simd::dispatch;
 
 /// How far a window of coefficients can be trusted.
 pub struct Accuracy {
@@ -23,8 +23,9 @@ pub trait Windows {
 
     /// Fills `window` with the coefficients of `step.next`, `step.next - 1`, ... in the power
     /// `step.count - fewer`, or declines. Steps come in increasing order of count.
-    fn window(
+    fn window<S: Simd>(
         &mut self,
+        simd: S,
         law: &[f64],
         step: &Step,
         fewer: u64,
@@ -34,30 +35,36 @@ pub trait Windows {
 
 pub struct Pass<'a, 's, W> {
     pub source: &'a mut W,
+    pub law: &'a [f64],
     /// The steps to try. Those that stay unsettled are left here, in order.
     pub steps: &'a mut Vec<&'s Step>,
     pub order: Order,
     pub total: &'a mut Jet,
 }
 
-impl<W: Windows> Pass<'_, '_, W> {
-    pub fn run(self, law: &[f64]) {
-        if *PORTABLE { self.specialised(law) } else { dispatched(self, law) }
-    }
+impl<W: Windows> WithSimd for Pass<'_, '_, W> {
+    type Output = ();
 
     #[inline(always)]
-    fn specialised(self, law: &[f64]) {
+    fn with_simd<S: Simd>(self, simd: S) {
+        let law = self.law;
         match law.len() {
-            3 => self.add_steps(&law[..3], &mut [0.0; 15]),
-            4 => self.add_steps(&law[..4], &mut [0.0; 21]),
-            5 => self.add_steps(&law[..5], &mut [0.0; 27]),
-            length => self.add_steps(law, &mut vec![0.0; 6 * length - 3]),
+            3 => self.add_steps(simd, &law[..3], &mut [0.0; 15]),
+            4 => self.add_steps(simd, &law[..4], &mut [0.0; 21]),
+            5 => self.add_steps(simd, &law[..5], &mut [0.0; 27]),
+            length => self.add_steps(simd, law, &mut vec![0.0; 6 * length - 3]),
         }
     }
+}
+
+impl<W: Windows> Pass<'_, '_, W> {
+    pub fn run(self) {
+        dispatch(self);
+    }
 
     #[inline(always)]
-    fn add_steps(self, law: &[f64], scratch: &mut [f64]) {
-        let Self { source, steps, order, total } = self;
+    fn add_steps<S: Simd>(self, simd: S, law: &[f64], scratch: &mut [f64]) {
+        let Self { source, steps, order, total, .. } = self;
         source.prepare(law);
         let (max, dimension) = (law.len() - 1, total.gradient.len());
         // Coefficients with two progenitors fewer, their sum over steps, and those with one fewer.
@@ -72,13 +79,13 @@ impl<W: Windows> Pass<'_, '_, W> {
             let accuracy = if !step.is_counted() || step.count == 0 {
                 None
             } else if second {
-                let accuracy = source.window(law, step, 2, twos);
+                let accuracy = source.window(simd, law, step, 2, twos);
                 for (lag, one) in ones.iter_mut().enumerate() {
                     *one = dot(law, &twos[lag..][..max + 1]);
                 }
                 accuracy
             } else {
-                source.window(law, step, 1, ones)
+                source.window(simd, law, step, 1, ones)
             };
             let probability = dot(law, ones);
             let Some(accuracy) = accuracy.filter(|accuracy| probability >= accuracy.exact_above)
@@ -123,9 +130,4 @@ impl<W: Windows> Pass<'_, '_, W> {
             }
         }
     }
-}
-
-#[multiversion(targets("x86_64+avx+avx2+avx512f", "x86_64+avx+avx2", "x86_64+avx"))]
-fn dispatched<W: Windows>(pass: Pass<W>, law: &[f64]) {
-    pass.specialised(law);
 }

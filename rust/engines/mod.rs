@@ -142,6 +142,8 @@ pub struct Likelihood {
     pub engine: Engine,
     steps: Vec<Step>,
     bands: Vec<bands::Band>,
+    /// How many steps, at the front, share one table of powers if no band settles any.
+    shared: usize,
     constant: f64,
 }
 
@@ -158,7 +160,8 @@ impl Likelihood {
             (Engine::Auto, Some(max)) => bands::plan(max, &steps),
             _ => Vec::new(),
         };
-        Ok(Self { model, engine, steps, bands, constant })
+        let shared = plan::share_table(&model, &steps.iter().collect::<Vec<_>>(), engine);
+        Ok(Self { model, engine, steps, bands, shared, constant })
     }
 
     /// The same steps under another offspring law or control.
@@ -182,7 +185,10 @@ impl Likelihood {
         let mut single: Vec<&Step> = self.steps.iter().collect();
         if let Stage::Table(law) = laws.offspring {
             bands::settle(&self.bands, law, &mut single, order, &mut total);
-            let shared = plan::share_table(&self.model, &single, self.engine);
+            let shared = match single.len() == self.steps.len() {
+                true => self.shared,
+                false => plan::share_table(&self.model, &single, self.engine),
+            };
             if shared > 0 {
                 let rest = single.split_off(shared);
                 context.shared_table(law, &mut single, &mut total, &mut scratch)?;

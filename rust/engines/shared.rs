@@ -4,13 +4,16 @@
 
 use std::cell::RefCell;
 
+use pulp::{Scalar, Simd};
+
 use super::Context;
 use super::counted::{Accuracy, Pass, Windows};
 use super::mixture::{Layout, Progenitors};
 use crate::error::Result;
-use crate::jet::{Jet, dot};
+use crate::jet::Jet;
 use crate::model::Step;
 use crate::poly::convolve_lanes;
+use crate::simd::wide_dot;
 
 /// Entries below this are dropped from the ends of each row...
 const FLOOR: f64 = 1e-26;
@@ -72,7 +75,7 @@ impl Table {
 
     /// Fills `window` with the coefficients of `degree`, `degree - 1`, ... in the given power.
     #[inline(always)]
-    fn read(&self, power: u64, degree: u64, window: &mut [f64]) {
+    fn read<S: Simd>(&self, simd: S, power: u64, degree: u64, window: &mut [f64]) {
         let values = |row: &Row| &self.entries[row.start..][..row.length];
         if let Some(row) = self.rows.get(power as usize) {
             let (values, place) = (values(row), degree.wrapping_sub(row.first) as usize);
@@ -91,22 +94,9 @@ impl Table {
             let shift = degree as i64 - lag as i64 - aligned;
             let left = values(rest).get(shift.max(0) as usize..).unwrap_or_default();
             let right = self.reversed.get((-shift).max(0) as usize..).unwrap_or_default();
-            *value = wide_dot(left, right);
+            *value = wide_dot(simd, left, right);
         }
     }
-}
-
-#[inline(always)]
-fn wide_dot(left: &[f64], right: &[f64]) -> f64 {
-    let length = left.len().min(right.len());
-    let (left, left_rest) = left[..length].as_chunks::<8>();
-    let (right, right_rest) = right[..length].as_chunks::<8>();
-    let mut sums = [0.0; 8];
-    for (a, b) in left.iter().zip(right) {
-        (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]);
-    }
-    let half = |lane: usize| sums[lane] + sums[lane + 4];
-    (half(0) + half(2)) + (half(1) + half(3)) + dot(left_rest, right_rest)
 }
 
 impl Windows for Table {
@@ -116,8 +106,15 @@ impl Windows for Table {
     }
 
     #[inline(always)]
-    fn window(&mut self, _: &[f64], step: &Step, fewer: u64, out: &mut [f64]) -> Option<Accuracy> {
-        self.read(step.count - fewer, step.next, out);
+    fn window<S: Simd>(
+        &mut self,
+        simd: S,
+        _: &[f64],
+        step: &Step,
+        fewer: u64,
+        out: &mut [f64],
+    ) -> Option<Accuracy> {
+        self.read(simd, step.count - fewer, step.next, out);
         Some(Accuracy { exact_above: EXACT_ABOVE, error: 0.0 })
     }
 }
@@ -152,7 +149,7 @@ impl Context<'_> {
         steps.retain(|step| !step.controlled);
         TABLE.with_borrow_mut(|table| {
             table.extent = extent;
-            Pass { source: table, steps, order: self.order, total }.run(law);
+            Pass { source: table, law, steps, order: self.order, total }.run();
             for (step, progenitors) in &hidden {
                 let (mut window, mut sums) = (vec![0.0; layout.window()], vec![0.0; layout.size()]);
                 let rows = layout.rows(progenitors);
@@ -160,7 +157,7 @@ impl Context<'_> {
                 let held = table.rows.len() as u64;
                 let whole = rows.end <= held || table.reversed.is_empty();
                 for row in (rows.start..rows.end.min(held)).filter(|_| whole) {
-                    table.read(row, step.next, &mut window);
+                    table.read(Scalar, row, step.next, &mut window);
                     layout.add(progenitors, law, row, &mut window, &mut sums);
                 }
                 if sums[0] < EXACT_ABOVE {
