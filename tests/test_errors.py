@@ -140,3 +140,12 @@ def fit_rule(rule, **parameters):
 def test_mistaken_arguments(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+def test_a_step_that_an_engine_refuses_names_its_generation():
+    sample = bf.Sample([5, 7, None, 9], times=range(2001, 2005))
+    expected = "In generation 2002, the step from 7 to 9 cannot be computed"
+    with pytest.raises(bf.DataError, match=expected):
+        bf.Model([0.2, 0.4, 0.4]).loglik(sample, "enumeration")
+    with pytest.raises(bf.DataError, match=expected):
+        bf.fit(sample, "identity", max_offspring=2, engine="enumeration")

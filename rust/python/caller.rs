@@ -26,6 +26,13 @@ impl Caller {
         held.unwrap_or_else(|| match error {
             Error::Interrupted => PyKeyboardInterrupt::new_err(()),
             Error::Impossible => DataError::new_err(error.to_string()),
+            Error::Step { count, next, .. } => {
+                // From these Python finds the generation to name.
+                let refusal = PyValueError::new_err(error.to_string());
+                Python::attach(|py| refusal.value(py).setattr("_counts", (count, next)))
+                    .err()
+                    .unwrap_or(refusal)
+            }
             _ => PyValueError::new_err(error.to_string()),
         })
     }

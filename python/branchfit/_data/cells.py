@@ -13,9 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from .._arguments import Floats
 from .._errors import DataError
 from .._limits import MAX_SIZE
-from .counts import Floats, fault, is_null, shown
+from .counts import fault, is_null, shown
 from .labels import iso
 from .notices import notify
 from .writing import KEPT_GAP

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._arguments import Floats
 from .._errors import DataError
 from .._limits import MAX_SIZE, MAX_TREE_CELLS
 
-Floats = NDArray[np.float64]
 # Names the entry at an index, as in "the size in generation 3".
 Describe = Callable[[int], str]
 

@@ -10,10 +10,11 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from .._arguments import Floats
 from .._errors import DataError
 from .._limits import MAX_GENERATIONS, MAX_SIZE
 from . import trees, writing
-from .counts import Describe, Floats, as_count_table, as_counts, as_sequence, frozen, plain, shown
+from .counts import Describe, as_count_table, as_counts, as_sequence, frozen, plain, shown
 from .labels import Times, as_name, as_times
 
 

@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from .._arguments import Floats
 from .._errors import DataError
 from .cells import Column, is_missing
 from .columns import Plan
-from .counts import Floats, check_tree_shape, shown
+from .counts import check_tree_shape, shown
 from .headings import role_of
 from .notices import notify
 from .sample import Sample

@@ -23,6 +23,7 @@ KEPT_GAP = "not observed"
 
 
 def as_columns(sample: Sample) -> dict[str, list[Any]]:
+    """Return the columns under which `read` finds the sample again."""
     times = sample.times
     columns: dict[str, list[Any]] = {"generation": list(times)}
     if isinstance(times[0], str) or int(times[-1]) - times[0] != sample.generations:

@@ -196,6 +196,15 @@ def estimate(
     if max_offspring is not None:
         law = choices.with_maximum(law, max_offspring)
     observed = as_seen_by(control, observed)
+    with observed.naming_refusals():
+        return _estimate(Problem(observed, law, control, engine), notes, method, starts, threads)
+
+
+def _estimate(
+    asked: Problem, notes: list[str], method: str, starts: int | None, threads: int
+) -> Estimate:
+    """Fit a problem whose maximum offspring may still have to be chosen."""
+    observed, law, control, engine = asked.observed, asked.offspring, asked.control, asked.engine
     smallest, link = offspring_needed(observed, control)
     if choices.is_bounded(law) and smallest > (law._greatest() or largest_maximum(law)):
         raise too_few_offspring(observed, law, smallest, link)
@@ -206,9 +215,7 @@ def estimate(
         )
     chosen_trials, found = "trials" in law._free(), None
     if choices.is_bounded(law) and law._greatest() is None:
-        top, reason, found = choices.choose_maximum(
-            Problem(observed, law, control), smallest, threads
-        )
+        top, reason, found = choices.choose_maximum(asked.automatic, smallest, threads)
         law = choices.with_maximum(law, top)
         notes.append(reason)
 

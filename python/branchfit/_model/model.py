@@ -101,7 +101,9 @@ class Model:
         """
         observed = as_seen_by(self.control, observe(sample))
         core = likelihood(self.offspring, self.control, observed.steps, engine=engine)
-        return core.value(self.offspring._values() + self.control._values()) + observed.arrangements
+        with observed.naming_refusals():
+            value = core.value(self.offspring._values() + self.control._values())
+        return value + observed.arrangements
 
     @overload
     def simulate(

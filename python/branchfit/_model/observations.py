@@ -6,8 +6,9 @@ that chain, so generation t has its individuals at 2t and its progenitors at 2t 
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -67,6 +68,19 @@ class Observations:
             return name
         return f"{name} of series {index if sample.name is None else repr(sample.name)}"
 
+    @contextlib.contextmanager
+    def naming_refusals(self) -> Iterator[None]:
+        """Add the generation to the error for a step that the core cannot compute."""
+        try:
+            yield
+        except ValueError as error:
+            counts = getattr(error, "_counts", (-1, -1))
+            links = np.flatnonzero((self.links[:, [COUNT, NEXT]] == counts).all(axis=1))
+            if not len(links):
+                raise
+            text = str(error)
+            raise DataError(f"In {self.where(links[0])}, {text[0].lower()}{text[1:]}") from None
+
     def without_control(self) -> Observations:
         """Keep only what says how progenitors reproduce."""
         hidden = self.links[:, STAGES] > 1
@@ -99,7 +113,8 @@ def brood_steps(broods: Integers) -> tuple[Integers, Integers]:
     return steps, rows
 
 
-def _as_samples(given: Any) -> tuple[Sample, ...]:
+def as_samples(given: Any) -> tuple[Sample, ...]:
+    """Return one sample, or several, as a tuple."""
     if isinstance(given, Sample):
         return (given,)
     samples = tuple(given) if np.iterable(given) else (given,)
@@ -120,7 +135,7 @@ def _log_factorials(counts: Floats) -> float:
 
 def observe(given: Sample | Iterable[Sample]) -> Observations:
     """Turn samples into steps."""
-    samples = _as_samples(given)
+    samples = as_samples(given)
     starts = np.cumsum([0] + [2 * len(sample.sizes) for sample in samples])
     chain, tree = np.full(starts[-1], np.nan), np.zeros(starts[-1], bool)
     tables = []

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._data import Sample
 from .._inference.diagnosis import Diagnosis
 from .._inference.forecast import Forecast
-from .._model.observations import _as_samples
+from .._model.observations import as_samples
 from . import _axes
 from ._axes import MAIN, MUTED, SECOND
 
@@ -70,7 +70,7 @@ def population(sample: Sample | Iterable[Sample], *, ax: Axes | None = None) -> 
     -------
     matplotlib.axes.Axes
     """
-    samples = _as_samples(sample)
+    samples = as_samples(sample)
     ax = _axes.axes(ax)
     if len(samples) > _MOST_NAMED:
         _crowd(ax, samples)
