@@ -213,10 +213,10 @@ class Fit(Result):
         level : float
             The confidence level.
         method : {"auto", "wald", "profile"}
-            "auto" is the profile likelihood, with small-sample corrections where a nonparametric
-            law is seen only through totals; in a tree it is the paper's asymptotic interval where
-            that agrees. "wald" also uses the profile where the curvature says nothing: at a
-            boundary, on a ridge, and for the carrying capacity.
+            "auto" is the profile likelihood, widened for a short series where a nonparametric
+            law is seen only through totals, and under crowding or immigration; in a tree it is the
+            paper's asymptotic interval where that agrees. "wald" also uses the profile where the
+            curvature says nothing: at a boundary, on a ridge, and for the carrying capacity.
 
         Returns
         -------
