@@ -209,6 +209,7 @@ def test_configurations(progenitors, following, top, individuals):
 @example(2, 2, "sizes", "negative_binomial", "geometric")
 @example(3448, 2, "sizes", "binomial+immigration", "geometric")
 @example(251, 11, "sizes", "beverton_holt", "poisson")
+@example(5, 5, "sizes", "binomial+immigration", "nonparametric")
 @example(402, 2, "sizes", "binomial+immigration", "nonparametric")
 def test_ordinary_small_samples_converge(rng, generations, scheme, control, law):
     model = bf.Model([0.15, 0.25, 0.35, 0.25], bf.control.Binomial(0.65))

@@ -302,3 +302,13 @@ def test_a_known_migration_leaves_the_immigration_rate_unbiased():
     control = bf.control.Immigration(bf.control.Binomial(0.4))
     fit = bf.fit(island("progenitors"), control, "poisson")
     assert fit.conf_int() == fit.conf_int(method="profile")
+
+
+def test_a_profile_leaves_a_point_at_which_the_variance_is_stationary():
+    # The best law is even between 2 and 3 offspring, but always having 2 fits nearly as well.
+    sizes = [6, 3, 5, 2, 0, 0]
+    fit = ridge_fit(Sample(sizes), "binomial+immigration", max_offspring=3)
+    certain = loglik([0, 0, 1], controls.immigration(controls.binomial(0.3), 0.05), sizes)
+    assert fit.params["variance"] == approx(0.25)
+    assert fit.profile("variance", [0])[0] >= max(certain, fit.loglik - DROP)
+    assert fit.conf_int()["variance"][0] == approx(0, abs=1e-9)

@@ -97,6 +97,12 @@ impl Profile<'_> {
         let estimate = self.place(self.maxima[0].clone(), None).value;
         for _ in 0..20 {
             let (place, limit) = self.walk(inside, side, estimate, end, drop)?;
+            if !limit.converged
+                && let Some(further) = self.leap(&place, end, drop)?
+            {
+                inside = further;
+                continue;
+            }
             let distance = (limit.value - estimate).abs().max(0.01 * self.stride);
             let lead = (place.slope * distance / (2.0 * STIFFNESS * drop)).min(0.3) * distance;
             let penalty = self.penalty(place.value + side * lead, distance, drop);
@@ -109,6 +115,24 @@ impl Profile<'_> {
             }
         }
         Ok(Limit { value: inside.value, converged: false, point: inside.climb.point })
+    }
+
+    /// A place well beyond one at which a walk stalled, if the drop allows any. Where the quantity
+    /// is stationary, as the variance of two equally likely values is, a short pull moves nothing.
+    fn leap(&self, stalled: &Place, end: f64, drop: f64) -> Result<Option<Place>> {
+        let room = end - stalled.value;
+        for share in [1.0, 0.3, 0.1].into_iter().filter(|_| room.is_normal()) {
+            let reach = share * room;
+            let penalty = self.penalty(stalled.value + reach, reach.abs(), drop);
+            match self.pull(&stalled.climb.point, penalty) {
+                Ok(place) if place.drop < drop && (place.value - stalled.value) / reach > 0.1 => {
+                    return Ok(Some(place));
+                }
+                Err(error) if !error.is_local() => return Err(error),
+                _ => {}
+            }
+        }
+        Ok(None)
     }
 
     /// Follows one branch of the profile outward to its limit.
