@@ -108,9 +108,7 @@ class Report:
         yield self._figure("The chance of each number of offspring.", plot.offspring, fit)
         slow = is_slow(fit._estimate.problem.observed)
         if "growth_rate" in intervals.free_names(fit._estimate) and not slow:
-            caption = (
-                "How well each growth rate fits. The likeliest lie above the dotted line."
-            )
+            caption = "How well each growth rate fits. The likeliest lie above the dotted line."
             yield self._figure(caption, plot.profile, fit)
         if words.has_ranges(fit):
             caption = "The ridge: the data cannot choose among the points of this curve."
