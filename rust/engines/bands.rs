@@ -15,6 +15,8 @@ use pulp::Simd;
 use super::counted::{Accuracy, Pass, Windows};
 use crate::jet::{Jet, Order};
 use crate::model::Step;
+use crate::model::katz::Tilted;
+use crate::model::series::tilt_table;
 use crate::simd::{Block, LANES, Vector, parts, store, total};
 
 /// Below these counts a table is cheaper; above them, rounding in the powers would show.
@@ -261,8 +263,7 @@ pub fn settle(bands: &[Band], law: &[f64], steps: &mut Vec<&Step>, order: Order,
     if bands.is_empty() {
         return;
     }
-    let mean: f64 = law.iter().enumerate().map(|(k, p)| k as f64 * p).sum();
-    let variance = law.iter().enumerate().map(|(k, p)| (k as f64 - mean).powi(2) * p).sum();
+    let Tilted { mean, variance, .. } = tilt_table(law, 0, 0.0);
     BUFFERS.with_borrow_mut(|buffers| {
         let source = &mut Sweep {
             bands,
