@@ -96,3 +96,10 @@ def test_a_larger_support_never_fits_worse(rng, initial, scheme, name):
     rows = sorted(bf.compare(sample, name, range(3, 8)).rows, key=lambda row: row["max_offspring"])
     for smaller, larger in itertools.pairwise(rows):
         assert larger["loglik"] >= smaller["loglik"] - 1e-7
+
+
+def test_a_candidate_with_a_step_beyond_every_engine_is_a_row_with_its_reason():
+    sample, law = bf.Sample([7, 10**13]), bf.offspring.Poisson(1.0)
+    fitted, refused = bf.compare(sample, [bf.control.Poisson(1.0), "identity"], offspring=law).rows
+    assert (fitted["control"], refused["control"]) == ("identity", "poisson")
+    assert refused["reason"].startswith("In generation 0, the step from 7 to 10000000000000 cannot")

@@ -295,7 +295,7 @@ def test_the_default_reaches_further_towards_weaker_regulation(control, sides, s
         assert default[1 - side] == plain[1 - side]
         assert default[side] != plain[side]
         (drop,) = fit.loglik - fit.profile(name, [default[side]])
-        assert drop == approx((1.959964 + bias) ** 2 / 2, abs=0.02) or default[side] == 0
+        assert drop == approx((1.959964 + bias) ** 2 / 2, abs=0.02)
 
 
 def test_a_known_migration_leaves_the_immigration_rate_unbiased():
