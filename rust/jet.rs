@@ -72,6 +72,13 @@ impl Jet {
         }
     }
 
+    /// Sets an entry of the gradient, if there is one.
+    pub fn set_gradient(&mut self, coordinate: usize, value: f64) {
+        if !self.gradient.is_empty() {
+            self.gradient[coordinate] = value;
+        }
+    }
+
     /// Sets an entry of the Hessian and its mirror image, if there is a Hessian.
     pub fn set_hessian(&mut self, row: usize, column: usize, value: f64) {
         if !self.hessian.is_empty() {

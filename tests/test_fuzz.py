@@ -10,6 +10,9 @@ import warnings
 
 import branchfit as bf
 import numpy as np
+from branchfit._arguments import whole
+from branchfit._model.extinction import decline_probability
+from branchfit._model.futures import Future
 from cases import ENGINES
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
@@ -137,7 +140,9 @@ def test_models(law, control, sample, engine, steps, initial, rng):
         with clear_errors():
             assert 0 <= model.extinction_probability(initial) <= 1
         with clear_errors():
-            assert 0 <= model._decline(2, initial, steps, 128) <= 1
+            # The most states that a user may ask for would take seconds.
+            start, horizon = np.array([initial]), whole("within", steps, 0, 10)
+            assert 0 <= decline_probability(model._parts, start, Future(), 2, horizon, 128) <= 1
 
 
 AT_LENGTH = settings().max_examples > 100

@@ -37,7 +37,9 @@ impl Batch<'_> {
             counts: (2 * ends[0]..2 * ends[1] - 1)
                 .map(|at| Some(counts[[sample, at]]).filter(|x| !x.is_nan()))
                 .collect(),
-            columns: (ends[0]..ends[1]).map(|row| columns.row(row).to_vec()).collect(),
+            columns: (ends[0]..ends[1])
+                .map(|row| columns.row(row).iter().copied().collect())
+                .collect(),
             in_tree: (ends[0]..ends[1]).map(|row| in_tree[row]).collect(),
         };
         let data = |sample: usize| Data {

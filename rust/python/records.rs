@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
 use pyo3::types::PyDict;
 
 use super::caller::Caller;
@@ -22,7 +23,10 @@ pub fn record<'py, T>(py: Python<'py>, name: &str, fields: T) -> Record<'py>
 where
     T: IntoPyObject<'py, Output = Bound<'py, PyDict>, Error = PyErr>,
 {
-    py.import("branchfit._records")?.getattr(name)?.call((), Some(&fields.into_pyobject(py)?))
+    static RECORDS: PyOnceLock<Py<PyModule>> = PyOnceLock::new();
+    let records =
+        RECORDS.get_or_try_init(py, || py.import("branchfit._records").map(Bound::unbind))?;
+    records.bind(py).getattr(name)?.call((), Some(&fields.into_pyobject(py)?))
 }
 
 #[derive(FromPyObject)]

@@ -13,7 +13,7 @@ from .._arguments import Floats, Integers
 from .._errors import DataError
 from .._model.law import ControlLaw, OffspringLaw
 from .._model.observations import Observations
-from .._model.steps import CONTROLLED, COUNT, NEXT, STAGES, gaps, reproductions
+from .._model.steps import CONTROLLED, COUNT, NEXT, STAGES, reproductions
 from .._records import Steps
 from .problem import Problem
 
@@ -33,8 +33,7 @@ def _most_progenitors(observed: Observations, control: ControlLaw) -> Floats:
     controlled = links[:, CONTROLLED] == 1
     most = links[:, COUNT].astype(float)
     most[controlled] = control._most(most[controlled])
-    counted = controlled & (stages == 1)
-    if gaps(links).any():
+    if observed.has_gaps:
         # A rule may give any hidden size any number of progenitors.
         tabulated = control._residents()._tabulated
         each = np.full(2, np.inf) if tabulated else control._most(np.arange(2.0))
@@ -43,9 +42,10 @@ def _most_progenitors(observed: Observations, control: ControlLaw) -> Floats:
             growth = np.where(most > 0, most * each[1] ** hidden, 0.0)
         most = np.where((hidden > 0) & (each[0] > 0), np.inf, growth)
 
-    wrong = (following > most) & (counted | (most == 0))
-    if control._all_breed:
-        wrong |= counted & (following != most)
+    wrong = (most == 0) & (following > 0)
+    if observed.has_progenitors:
+        other = following != most if control._all_breed else following > most
+        wrong |= controlled & (stages == 1) & other
     if wrong.any():
         raise _control_error(observed, control, int(wrong.argmax()))
     return most
@@ -60,7 +60,7 @@ def offspring_needed(observed: Observations, control: ControlLaw) -> tuple[int, 
     need = links[:, NEXT] / np.maximum(_most_progenitors(observed, control), 1)
     # A link of the control alone has one stage, and is controlled.
     need[links[:, STAGES] == links[:, CONTROLLED]] = 0
-    if links[:, STAGES].max() > 2:
+    if observed.has_gaps:
         need **= 1 / np.maximum(reproductions(links), 1)
     link = int(need.argmax())
     smallest = max(math.ceil(need[link] * (1 - 1e-15)), 1)
@@ -144,7 +144,8 @@ def require_feasible(problem: Problem) -> int:
     else:
         smallest = 1
         _most_progenitors(observed, problem.control)
-    problem.control._residents()._check(observed.links[observed.links[:, CONTROLLED] == 1, COUNT])
+    if (control := problem.control._residents())._tabulated:
+        control._check(observed.links[observed.links[:, CONTROLLED] == 1, COUNT])
     return smallest
 
 

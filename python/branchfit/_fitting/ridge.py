@@ -14,7 +14,7 @@ from functools import cached_property
 
 from .._arguments import Interval
 from .._model.parameters import Role
-from .._model.steps import CONTROLLED, COUNT, NEXT, STAGES, reproductions
+from .._model.steps import CONTROLLED, COUNT, STAGES, reproductions
 from .._records import Climb, Point
 from .problem import Problem
 
@@ -108,12 +108,11 @@ class Ridge:
 
 def barren_ranges(problem: Problem) -> dict[str, Interval]:
     """Return the whole ranges left open by a sample that needs no progenitor at all."""
-    if problem.observed.exact is None:
+    if (exact := problem.observed.exact) is None or exact.has_descendants:
         return {}
-    links = problem.observed.exact.links
-    if links[:, NEXT].any() or (links[:, CONTROLLED] == 0)[links[:, COUNT] > 0].any():
+    links, occupied = exact.links, exact.links[:, COUNT] > 0
+    if not links[occupied, CONTROLLED].all():
         return {}
-    occupied = links[:, COUNT] > 0
     migration = [problem.parameters[name] for name in problem.estimated(Role.MIGRATION)]
     if occupied.any() and not any(parameter.lower == 0 for parameter in migration):
         return {}

@@ -17,7 +17,6 @@ from .environment import Rows, Seen, Term, moment
 from .observations import Observations
 from .parameters import Role
 from .parts import Parts
-from .steps import CONTROLLED, STAGES
 
 Covariates: TypeAlias = Mapping[str, Iterable[float]] | None
 # The share of a column's spread below which the other columns are taken to fix it.
@@ -213,8 +212,7 @@ def _require_independent(term: Term, column: Floats, earlier: list[tuple[str, Fl
 
 
 def _require_separable(parts: Parts, observed: Observations) -> None:
-    links = observed.links
-    if len(parts.terms) < 2 or ((links[:, CONTROLLED] == 0) | (links[:, STAGES] % 2 == 1)).any():
+    if len(parts.terms) < 2 or observed.has_progenitors:
         return
     free = [(term._name, *term._covariates()) for term in parts.terms if term._free()]
     if both := [kind for kind in free if free.count(kind) > 1]:

@@ -29,7 +29,6 @@ from .parameters import Scales
 from .parts import Parts
 from .replicates import require_survivors
 from .simulation import draw_sizes, side_by_side, simulate_paths
-from .steps import CONTROLLED, NEXT, STAGES
 
 # The generations before a count from which its residual takes the law of the true size.
 _MEMORY = 20
@@ -56,7 +55,7 @@ class Histories(Observations):
     def of(cls, observed: Observations, parts: Parts) -> Histories:
         """Return the data for a model, or the reason why it cannot explain them."""
         design.require_meaning(parts)
-        if parts.observation and observed.in_tree.any():
+        if parts.observation and observed.has_tree:
             raise DataError(
                 "A tree records every individual, so an observation law has no counts to act on. "
                 'Fit its sizes alone, from sample.reduce("sizes"), or leave the law out.'
@@ -128,12 +127,9 @@ class Histories(Observations):
 
     def rows(self, parts: Parts) -> list[Rows]:
         """Return each sample's generations, as the model's terms read them."""
-        for sample in self.samples:
-            design.require_labels(parts, sample.times)
-        if not (names := design.covariates_of(parts)):
-            return self._generations
-        rows = []
+        names, rows = design.covariates_of(parts), []
         for index, (sample, length) in enumerate(zip(self.samples, self.lengths, strict=True)):
+            design.require_labels(parts, sample.times)
             series = f" of series {sample.name or index!r}" if len(self.samples) > 1 else ""
             covariates = design.covariates_in(sample, names, length - 1, series)
             rows.append(self._generations[index]._replace(covariates=covariates))
@@ -292,35 +288,33 @@ def centred(observed: Data, parts: Parts) -> Parts:
     """Return the model in the form in which it is fitted to the data that it explains."""
     if not isinstance(observed, Histories):
         return parts
-    if parts.observation and parts.observation._free() and not observed.links[:, NEXT].any():
+    if parts.observation and parts.observation._free() and not observed.has_descendants:
         raise DataError(
             "Nobody was counted after the first generation, so the data cannot tell individuals "
             "that were missed from none. Leave the observation law out, or give its value."
         )
-    if not parts.terms:
-        return parts
-    if any(x._regulates and x._free() for x in parts.terms) and not observed.links[:, NEXT].any():
+    if any(x._regulates and x._free() for x in parts.terms) and not observed.has_descendants:
         raise DataError(
             "Nobody was counted after the first generation, so the data cannot show what density "
             "does. Leave it out, or give its strength."
         )
-    return design.centred(parts, observed, observed.rows(parts), (observed.lengths - 1).tolist())
+    rows = observed.rows(parts) if any(term._reads_rows for term in parts.terms) else []
+    return design.centred(parts, observed, rows, (observed.lengths - 1).tolist())
 
 
 def default_offspring(observed: Data, extras: Sequence[Law]) -> str:
     """Return the offspring law to assume."""
     if not (extras and isinstance(observed, Observations)):
         return observed.default_offspring
-    return "negative_binomial" if observed.in_tree.any() else "poisson"
+    return "negative_binomial" if observed.has_tree else "poisson"
 
 
 def default_control(observed: Data, extras: Sequence[Law]) -> tuple[ControlLaw, str]:
     """Return the control to assume, and the reason for it."""
     if extras and isinstance(observed, Observations):
-        links, phases = observed.links, [getattr(part, "_phase", None) for part in extras]
-        counted = (links[:, STAGES] % 2 == links[:, CONTROLLED]).any()
-        if Phase.Breeding not in phases and not counted:
+        phases = [getattr(part, "_phase", None) for part in extras]
+        if Phase.Breeding not in phases and not observed.has_progenitors:
             return Identity(), "No control was assumed, as progenitors were not counted."
-        if None in phases and not observed.in_tree.any():
+        if None in phases and not observed.has_tree:
             return Binomial(), ONE_CHANCE
     return observed.default_control()

@@ -69,6 +69,26 @@ class Observations(Data):
         return {}
 
     @cached_property
+    def has_gaps(self) -> bool:
+        """Whether any size between two counts is missing."""
+        return bool(gaps(self.links).any())
+
+    @cached_property
+    def has_progenitors(self) -> bool:
+        """Whether progenitors were ever counted."""
+        return not self.links[:, CONTROLLED].all() or bool((self.links[:, STAGES] % 2).any())
+
+    @cached_property
+    def has_descendants(self) -> bool:
+        """Whether anybody was counted after the first size."""
+        return bool(self.links[:, NEXT].any())
+
+    @cached_property
+    def has_tree(self) -> bool:
+        """Whether the broods of any generation were seen."""
+        return bool(self.in_tree.any())
+
+    @cached_property
     def steps(self) -> Integers:
         """The steps whose probabilities, with `arrangements`, make the likelihood."""
         if not len(self.broods):
@@ -142,7 +162,7 @@ class Observations(Data):
         if not control._specified:
             return self.without_control()
         stages = self.links[:, STAGES]
-        if stages.max() > 2 * MAX_GAP + 2:
+        if self.has_gaps and stages.max() > 2 * MAX_GAP + 2:
             raise DataError(
                 f"More than {MAX_GAP:,} generations in a row are missing after "
                 f"{self.where(int(stages.argmax()))}. Check the times, or split the series there."

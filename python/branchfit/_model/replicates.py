@@ -30,7 +30,7 @@ _MOST_FOLLOWED = 100_000
 def counted_brood_law(observed: Observations, model: Parts) -> Floats | None:
     """Return the law of single broods, if they were counted and it fits in a table."""
     try:
-        return brood_law(model.offspring, 1) if observed.in_tree.any() else None
+        return brood_law(model.offspring, 1) if observed.has_tree else None
     except ValueError:
         return None
 

@@ -485,8 +485,7 @@ impl Curve {
         add_scaled(&mut tally[first..][..STENCIL], &weights, node.share);
         for (entry, row) in gradient.iter_mut().zip(self.gradients.chunks_exact(self.len())) {
             let row = &row[first..][..STENCIL];
-            let pair = |i: usize| row[i] * weights[i] + row[i + 4] * weights[i + 4];
-            *entry = (pair(0) + pair(2)) + (pair(1) + pair(3));
+            *entry = fold(std::array::from_fn(|i| row[i] * weights[i]), f64::add);
         }
     }
 

@@ -3,6 +3,7 @@
 //! This is an extended Kalman filter on the logarithm. Nothing in the likelihood rests on it: a poor
 //! guide shows in the error estimate, and is replaced by the exact law.
 
+use super::kernel::State;
 use super::setting::Setting;
 use super::stretch::{Kind, Stage, Stretch};
 use crate::error::Result;
@@ -121,10 +122,9 @@ impl Setting<'_> {
                 Kind::Draw(phase) => {
                     let (expected, variance, floor) = self.expected(stage, phase, &law, size)?;
                     if stage.pooled {
-                        let own = self.values[self.conditions.random(phase).unwrap_or_default()];
                         let guide = expected.guide(0.0);
                         guides[index - 1] = Guide {
-                            floor: Some((floor, CAUTION * own + 0.01)),
+                            floor: Some((floor, CAUTION * self.years(phase).0 + 0.01)),
                             start: expected.mean.ln(),
                             width: (guide.width / expected.mean).min(1.0),
                             ..guide
@@ -158,8 +158,9 @@ impl Setting<'_> {
         size: f64,
     ) -> Result<(Rough, f64, f64)> {
         let draw = |count: f64, size: f64, extra: f64| {
-            let shift = self.shift(stage, phase, size, false).0 + extra;
-            self.draw(phase, count, (shift, Input::Fixed), false, false)
+            let mut shift = self.jet(0.0, false);
+            self.shift(stage, phase, &State::of(size), &mut shift);
+            self.draw(phase, count, (shift.value + extra, Input::Fixed), false, false)
         };
         let log_mean = |count, size, extra| Ok(draw(count, size, extra)?.mean.max(1e-30).ln());
         let count = law.mean.round().max(1.0);
@@ -169,8 +170,8 @@ impl Setting<'_> {
         // Where the mean levels off, its curvature still passes some spread on.
         let kept = elasticity.clamp(-5.0, 5.0).powi(2) + 0.1 * (law.chance + law.years).min(1.0);
         let mut years = kept * law.years;
-        if let Some(term) = self.conditions.random(phase) {
-            let reach = self.values[term].sqrt();
+        let reach = self.years(phase).0.sqrt();
+        if reach > 0.0 {
             years += (log_mean(count, size, reach)? - log_mean(count, size, -reach)?).powi(2) / 4.0;
         }
         let scale = if kernel.is_rule() { 1.0 } else { law.mean / count };

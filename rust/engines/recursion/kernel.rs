@@ -236,7 +236,15 @@ impl Setting<'_> {
                 let (mean, variance) = self.measured(stage.seen.unwrap_or(0.0));
                 Kernel::new(Form::ScaleFree, (0.0, f64::INFINITY), mean, variance * mean * mean)
             }
-            Kind::Shift(phase) => self.random_shift(stage, phase, state, derivatives),
+            Kind::Shift(phase) => {
+                let mut centre = self.jet(0.0, derivatives);
+                self.shift(stage, phase, state, &mut centre);
+                let (mean, (variance, input)) = (centre.value, self.years(phase));
+                let (precision, log_scale) = (1.0 / variance, -0.5 * (TAU * variance).ln());
+                let form = Form::Normal(Normal { mean, precision, log_scale });
+                let kernel = Kernel::new(form, (f64::NEG_INFINITY, f64::INFINITY), mean, variance);
+                Kernel { inputs: [Input::Jet(centre), input, Input::Fixed], ..kernel }
+            }
             Kind::Draw(_) if stage.pooled => Kernel::katz(
                 shifted(Katz::poisson(1.0), state.shift),
                 state.count,
@@ -244,11 +252,14 @@ impl Setting<'_> {
                 Some(state.shift),
             ),
             Kind::Draw(phase) => {
-                let (shift, jet) = match self.conditions.random(phase) {
-                    Some(_) => (state.shift, None),
-                    None => self.shift(stage, phase, state.size, derivatives),
+                let shift = match self.conditions.random(phase) {
+                    None if self.conditions.shifts(phase) => {
+                        let mut jet = self.jet(0.0, derivatives);
+                        self.shift(stage, phase, state, &mut jet);
+                        (jet.value, Input::Jet(jet))
+                    }
+                    _ => (state.shift, Input::Fixed),
                 };
-                let shift = (shift, jet.map_or(Input::Fixed, Input::Jet));
                 self.draw(phase, state.count, shift, stage.in_tree, derivatives)?
             }
             Kind::Immigrants => {
@@ -263,64 +274,35 @@ impl Setting<'_> {
         })
     }
 
-    /// The part of a shift that is not random; as a jet too, if that is wanted and says anything.
-    pub fn shift(
-        &self,
-        stage: &Stage,
-        phase: Phase,
-        size: f64,
-        derivatives: bool,
-    ) -> (f64, Option<Jet>) {
-        let loadings = || {
-            self.conditions.loadings(phase, self.values, &stage.columns, stage.size.unwrap_or(size))
-        };
-        let value = loadings().zip(self.values).map(|(loading, effect)| loading * effect).sum();
-        let jet = (derivatives && loadings().any(|loading| loading != 0.0)).then(|| {
-            let mut jet = self.jet(value, true);
-            jet.gradient[self.first_term..]
-                .iter_mut()
-                .zip(loadings())
-                .for_each(|(x, own)| *x = own);
-            jet
-        });
-        (value, jet)
+    /// Writes the part of a shift that is not random, with derivatives if `out` has room for them.
+    pub fn shift(&self, stage: &Stage, phase: Phase, state: &State, out: &mut Jet) {
+        out.reset(0.0);
+        let size = stage.size.unwrap_or(state.size);
+        let loadings = self.conditions.loadings(phase, self.values, &stage.columns, size);
+        for (term, loading) in loadings.enumerate() {
+            out.value += loading * self.values[term];
+            out.set_gradient(self.first_term + term, loading);
+        }
+        if stage.pooled
+            && stage.is_shift()
+            && let Law::Katz(KatzStage { law, slot, .. }) = self.law(phase, state.count)
+        {
+            out.value += (state.count * law.mean).ln();
+            out.set_gradient(slot, 1.0 / law.mean);
+            out.set_hessian(slot, slot, -1.0 / (law.mean * law.mean));
+        }
+    }
+
+    /// The variance of a phase's random shift.
+    pub fn years(&self, phase: Phase) -> (f64, Input) {
+        let term = self.conditions.random(phase);
+        term.map_or((0.0, Input::Fixed), |x| {
+            (self.values[x], Input::Coordinate(self.first_term + x))
+        })
     }
 
     fn law(&self, phase: Phase, count: f64) -> Law<'_> {
         if phase == Phase::Breeding { self.laws.control(count) } else { self.laws.offspring }
-    }
-
-    fn random_shift(
-        &self,
-        stage: &Stage,
-        phase: Phase,
-        state: &State,
-        derivatives: bool,
-    ) -> Kernel {
-        let (mut centre, mut jet) = self.shift(stage, phase, state.size, derivatives);
-        if let (true, Law::Katz(KatzStage { law, slot, .. })) =
-            (stage.pooled, self.law(phase, state.count))
-        {
-            centre += (state.count * law.mean).ln();
-            if derivatives {
-                let jet = jet.get_or_insert_with(|| self.jet(0.0, true));
-                jet.gradient[slot] = 1.0 / law.mean;
-                jet.set_hessian(slot, slot, -1.0 / (law.mean * law.mean));
-            }
-        }
-        let term = self.conditions.random(phase).unwrap_or_default();
-        let (variance, range) = (self.values[term], (f64::NEG_INFINITY, f64::INFINITY));
-        let form = Form::Normal(Normal {
-            mean: centre,
-            log_scale: -0.5 * (TAU * variance).ln(),
-            precision: 1.0 / variance,
-        });
-        let inputs = [
-            jet.map_or(Input::Fixed, Input::Jet),
-            Input::Coordinate(self.first_term + term),
-            Input::Fixed,
-        ];
-        Kernel { inputs, ..Kernel::new(form, range, centre, variance) }
     }
 
     /// The law of the sum of `count` draws under a shift.

@@ -10,11 +10,12 @@
 use std::f64::consts::TAU;
 
 use super::backward::Precision;
-use super::kernel::Kernel;
+use super::kernel::State;
 use super::quadrature::{ALIASING, LONGEST_LOG_STEP, USUAL_RESOLUTION, Value};
-use super::stretch::Stage;
+use super::setting::Setting;
+use super::stretch::{Kind, Stage, Stretch};
 use crate::jet::Jet;
-use crate::model::shift::Local;
+use crate::model::shift::{Input, Local};
 use crate::special::{exp, stirling};
 
 /// The mode is sought to this share of the integrand's standard deviation.
@@ -28,13 +29,37 @@ pub fn last_poisson_count(stages: &[Stage]) -> Option<f64> {
     draw.known.filter(|count| shift.is_shift() && draw.pooled && *count > 0.0)
 }
 
-/// Adds the log-probability of that count, given the law of the shift.
-pub fn add(count: f64, shift: &Kernel, precision: Precision, out: &mut Jet) {
-    let (value, local) = poisson_lognormal(count, (shift.mean, shift.variance), precision);
+/// Adds the log-probability of a stretch that is no more than that, and says whether it did. This
+/// commonest stretch of all is not worth the setting up of a pass, nor even a new jet for `inputs`.
+pub fn add_step(
+    setting: &Setting,
+    stretch: &Stretch,
+    precision: Precision,
+    inputs: &mut [Input; 2],
+    out: &mut Jet,
+) -> bool {
+    let stage = &stretch.stages[0];
+    let (Some(count), Kind::Shift(phase), [Input::Jet(centre), years]) =
+        (last_poisson_count(&stretch.stages), stage.kind, &mut *inputs)
+    else {
+        return false;
+    };
+    setting.shift(stage, phase, &State::of(stretch.from), centre);
+    let (mean, variance);
+    (mean, (variance, *years)) = (centre.value, setting.years(phase));
+    if mean.is_finite() {
+        add(count, (mean, variance), inputs, precision, out);
+    }
+    mean.is_finite()
+}
+
+/// Adds the log-probability of that count, given the mean and variance of the shift.
+pub fn add(count: f64, shift: (f64, f64), inputs: &[Input], precision: Precision, out: &mut Jet) {
+    let (value, local) = poisson_lognormal(count, shift, precision);
     out.value += value.log;
     out.noise += value.error;
     if !out.gradient.is_empty() {
-        local.add_to(&shift.inputs, out);
+        local.add_to(inputs, out);
     }
 }
 
@@ -52,48 +77,49 @@ fn poisson_lognormal(
     // In standard deviations. A derivative of order four multiplies the error, hence the margin.
     let longest = LONGEST_LOG_STEP * USUAL_RESOLUTION / resolution;
     let stride = ((resolution + 3.0) / ALIASING + (spread / longest).powi(2)).sqrt().recip();
+    let step = stride * spread;
+    // The derivative in m of the wider factor's logarithm, from a node's offset and its growth.
     let on_normal = variance * mean > 1.0;
+    let [base, by_offset, by_growth] =
+        if on_normal { [score, variance.recip(), 0.0] } else { [surplus, 0.0, -mean] };
 
-    let (mut total, mut moments) = (0.0, [0.0; 4]);
-    for (first, direction) in [(0.0, -1.0), (1.0, 1.0)] {
-        let rise = (direction * stride * spread).exp_m1();
-        let (mut distance, mut growth) = (first * stride, first * rise);
+    let (mut sums, up) = ([0.0; 5], step.exp_m1());
+    for (first, direction, rise) in [(0.0, -1.0, -up / (1.0 + up)), (1.0, 1.0, up)] {
+        let (mut index, mut growth) = (first, first * rise);
         loop {
-            let offset = distance * spread;
+            let offset = index * step;
             let log = gradient * offset
                 - mean * (growth - offset)
-                - 0.5 * narrowing * distance * distance;
-            let (weight, rate) = (exp(log), mean * (1.0 + growth));
-            let terms = match on_normal {
-                true => derivatives(score + offset / variance, [-1.0 / variance, 0.0, 0.0]),
-                false => derivatives(surplus - mean * growth, [-rate; 3]),
-            };
-            total += weight;
-            moments.iter_mut().zip(terms).for_each(|(sum, term)| *sum += weight * term);
+                - 0.5 * narrowing * stride * stride * index * index;
+            let (mut term, own) = (exp(log), base + by_offset * offset + by_growth * growth);
+            for sum in &mut sums {
+                *sum += term;
+                term *= own;
+            }
             // Written so as to stop at a NaN too, which the caller then reports.
             if log.partial_cmp(&-depth) != Some(std::cmp::Ordering::Greater) {
                 break;
             }
-            (distance, growth) = (distance + direction * stride, growth + rise * (1.0 + growth));
+            (index, growth) = (index + direction, growth + rise * (1.0 + growth));
         }
     }
     let peak = count * place + surplus - stirling(count) - 0.5 * variance * score * score;
-    let log = peak - 0.5 * log_count + (total * stride * narrowing.sqrt() / TAU).ln();
-    let [a, b, c, d] = moments.map(|sum| sum / total);
+    let log = peak - 0.5 * log_count + (sums[0] * stride * narrowing.sqrt() / TAU).ln();
+    let moments = sums.map(|sum| sum * sums[0].recip());
+    let [a, b, c, d] = match on_normal {
+        true => derivatives(moments, -by_offset, 0.0),
+        false => derivatives(moments, -count, 1.0),
+    };
     let local = Local::of_two([a, 0.5 * b], [b - a * a, 0.5 * (c - a * b), 0.25 * (d - b * b)]);
     (Value { log, error: exp(-resolution.min(depth)) }, local)
 }
 
-/// The first four derivatives of a function, divided by it, from those of its logarithm.
-#[inline(always)]
-fn derivatives(first: f64, [second, third, fourth]: [f64; 3]) -> [f64; 4] {
-    let square = first * first;
-    [
-        first,
-        square + second,
-        first * (square + 3.0 * second) + third,
-        square * (square + 6.0 * second) + 4.0 * first * third + 3.0 * second * second + fourth,
-    ]
+/// The means of the first four derivatives of a function divided by it, from the moments of the
+/// derivative f of its logarithm. For both factors f' = s + t f, where t is 0 or 1.
+fn derivatives([_, f1, f2, f3, f4]: [f64; 5], s: f64, t: f64) -> [f64; 4] {
+    // The means of f', f f' and f² f'.
+    let [g0, g1, g2] = [s + t * f1, s * f1 + t * f2, s * f2 + t * f3];
+    [f1, f2 + g0, f3 + 3.0 * g1 + t * g0, f4 + 6.0 * g2 + 7.0 * t * g1 + (3.0 * s + t) * g0]
 }
 
 /// A point near the integrand's mode.

@@ -33,12 +33,12 @@ use super::{Budget, Evaluator};
 use crate::error::Error;
 use crate::jet::{Jet, Order};
 use crate::model::conditions::{Conditions, Observation, Phase};
+use crate::model::shift::Input;
 use crate::model::{Model, Step};
 use crate::run::Run;
 use backward::{Pass, Precision};
 pub use forward::Distribution;
 use guide::Guide;
-use kernel::State;
 use setting::Setting;
 use stretch::{Kind, Stretch};
 
@@ -169,9 +169,17 @@ impl Recursion<'_> {
             dimension,
             if demand.derivatives { Order::Hessian } else { order },
         );
-        self.each(&inner, |setting, stretch| match total.value > f64::NEG_INFINITY {
-            true => add(setting, stretch, demand, &mut total),
-            false => Ok(()),
+        let mut room = [Input::Jet(total.clone()), Input::Fixed];
+        self.each(&inner, |setting, stretch| {
+            let done = total.value == f64::NEG_INFINITY
+                || lognormal::add_step(setting, stretch, demand.precision, &mut room, &mut total);
+            if !done {
+                total.add(&solve(setting, stretch, demand)?.0, 1.0);
+                if let Some(first) = first_count(stretch) {
+                    total.add(&solve(setting, &first, demand)?.0, -1.0);
+                }
+            }
+            Ok(())
         })?;
         if inner != point && total.value.is_finite() {
             let coordinates = |point: &[f64]| {
@@ -244,29 +252,6 @@ impl Evaluator<'_> {
         out.add(&jet, 1.0);
         Ok(())
     }
-}
-
-/// Adds the log-probability of a stretch.
-fn add(
-    setting: &Setting,
-    stretch: &Stretch,
-    demand: Demand,
-    total: &mut Jet,
-) -> Result<(), (Error, usize)> {
-    // The commonest stretch of all is not worth the setting up of a pass.
-    if let Some(count) = lognormal::last_poisson_count(&stretch.stages) {
-        let shift =
-            setting.kernel(&stretch.stages[0], &State::of(stretch.from), demand.derivatives);
-        if let Some(shift) = shift.ok().filter(|shift| shift.mean.is_finite()) {
-            lognormal::add(count, &shift, demand.precision, total);
-            return Ok(());
-        }
-    }
-    total.add(&solve(setting, stretch, demand)?.0, 1.0);
-    if let Some(first) = first_count(stretch) {
-        total.add(&solve(setting, &first, demand)?.0, -1.0);
-    }
-    Ok(())
 }
 
 /// The first count alone, if the stretch starts with one: the likelihood is conditional on it.

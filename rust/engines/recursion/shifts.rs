@@ -48,7 +48,8 @@ impl Pass<'_> {
         }
         if let Some(count) = last_poisson_count(&self.stages[index..]) {
             out.reset(0.0);
-            lognormal::add(count, kernel, self.eased(0.0), out);
+            let shift = (kernel.mean, kernel.variance);
+            lognormal::add(count, shift, &kernel.inputs, self.eased(0.0), out);
             return Ok(());
         }
         if out.gradient.is_empty() {

@@ -1,5 +1,7 @@
 //! A series cut at its exact counts into stretches, each a chain of stages.
 
+use std::sync::Arc;
+
 use crate::model::conditions::{Conditions, Phase};
 use crate::model::katz::Shape;
 use crate::model::{Control, Immigration, Model, Offspring, Step};
@@ -10,7 +12,7 @@ pub struct Series {
     /// Individuals and progenitors in turn, where they were counted.
     pub counts: Vec<Option<f64>>,
     /// For each generation, a value for every term of the environment.
-    pub columns: Vec<Vec<f64>>,
+    pub columns: Vec<Arc<[f64]>>,
     /// Whether each brood of a generation was seen. Missing entries count as false.
     pub in_tree: Vec<bool>,
 }
@@ -31,7 +33,7 @@ pub enum Kind {
 pub struct Stage {
     pub kind: Kind,
     pub generation: usize,
-    pub columns: Vec<f64>,
+    pub columns: Arc<[f64]>,
     /// The size of the generation, if it was counted exactly.
     pub size: Option<f64>,
     /// The outcome, if it was counted exactly.

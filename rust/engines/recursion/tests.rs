@@ -28,7 +28,7 @@ fn series(
     let counts = [Some(6.0), None, Some(8.0), None, None, None, Some(4.0), breeders, Some(7.0)];
     let series = Series {
         counts: counts.map(|count| count.map(|x| x * scale)).to_vec(),
-        columns: [0.5, -1.0, 0.2, 0.9, 0.0].map(|rain| vec![rain; terms.len()]).to_vec(),
+        columns: [0.5, -1.0, 0.2, 0.9, 0.0].map(|rain| vec![rain; terms.len()].into()).to_vec(),
         in_tree: Vec::new(),
     };
     let term = |&(phase, effect): &(Phase, Effect)| Term {
