@@ -107,6 +107,16 @@ def is_formula(cell: str) -> bool:
     return cell[:1] == "=" and bool(cell.strip("= "))
 
 
+def all_matches(pattern: str | re.Pattern[str], cells: Iterable[str]) -> list[re.Match[str]]:
+    """Return the match of each cell, or nothing unless all of them match."""
+    matches = []
+    for cell in cells:
+        if (match := re.fullmatch(pattern, cell)) is None:
+            return []
+        matches.append(match)
+    return matches
+
+
 def parse(cell: str, decimal: str) -> Decimal | None:
     """Return the number in a tidy cell under a decimal mark, if there is one."""
     match = _NUMBER[decimal].fullmatch(cell.replace("\u2212", "-"))

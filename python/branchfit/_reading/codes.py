@@ -10,6 +10,7 @@ from itertools import pairwise
 
 from .._data.notices import notify
 from .._data.spelling import shown
+from .cells import all_matches
 from .column import Column
 from .headings import role_of, unit_of, words
 
@@ -47,10 +48,10 @@ def spell_out(column: Column) -> list[str]:
     if role_of(column.name) == "generation":
         return cells
     dated = re.search(r"dat[eu]|week|month|fecha", words(column.name))
-    if dated and all(re.fullmatch(r"[1-6]\d{4}(?:\.0+)?", cell) for cell in cells):
+    if dated and all_matches(r"[1-6]\d{4}(?:\.0+)?", cells):
         # A spreadsheet's count of days, left when a cell loses its date format.
         return [str(column.epoch + timedelta(int(cell[:5]))) for cell in cells]
-    if all(re.fullmatch(_YEAR + r"[01]\d[0-3]\d", cell) for cell in cells):
+    if all_matches(_YEAR + r"[01]\d[0-3]\d", cells):
         return [f"{cell[:4]}-{cell[4:6]}-{cell[6:]}" for cell in cells]
     six = all(re.fullmatch(_YEAR + r"[0-5]\d", cell) for cell in cells)
     weekly = unit == "week" or (six and any(cell[4:] > "12" for cell in cells))
@@ -62,28 +63,25 @@ def spell_out(column: Column) -> list[str]:
             return cells
     if six and not weekly:
         return [f"{cell[:4]}-{cell[4:]}-01" for cell in cells]
-    weeks = [_WEEK.fullmatch(cell) for cell in cells]
-    if all(week and 1800 <= int(week[1]) < 2200 for week in weeks) and (
-        weekly or "w" in cells[0].casefold()
-    ):
-        return _week_starts(column, [(int(week[1]), int(week[2])) for week in weeks if week])
+    weeks = [(int(match[1]), int(match[2])) for match in all_matches(_WEEK, cells)]
+    plausible = weeks and all(1800 <= year < 2200 for year, _ in weeks)
+    if plausible and (weekly or "w" in cells[0].casefold()):
+        return _week_starts(column, weeks)
     return cells
 
 
 def _short_code(column: Column, unit: str | None) -> list[str] | None:
     """Read numbers as a code if they leap as it does, or if the heading names its unit."""
     for name, pattern, spell, leaps in _CODES:
-        if unit not in (None, name) or not re.fullmatch(pattern, column.cells[0]):
-            continue
-        matches = [re.fullmatch(pattern, cell) for cell in column.cells]
-        if not all(matches):
+        matches = all_matches(pattern, column.cells)
+        if not matches or unit not in (None, name):
             continue
         steps = [b - a for a, b in pairwise(sorted(set(map(int, column.cells))))]
-        periods = len({match[1] for match in matches if match})
+        periods = len({match[1] for match in matches})
         if not (any(step in leaps for step in steps) or (unit and periods > 1)):
             continue
         try:
-            spelled = [spell(*match.groups()) for match in matches if match]
+            spelled = [spell(*match.groups()) for match in matches]
         except ValueError:
             continue
         if unit is None:
@@ -96,22 +94,18 @@ def _short_code(column: Column, unit: str | None) -> list[str] | None:
     return None
 
 
-def _iso_week(year: int, week: int) -> date | None:
-    first = date.fromisocalendar(year, 1, 1) + timedelta(weeks=week - 1)
-    return first if (first + timedelta(3)).year == year else None
-
-
-def _cdc_week(year: int, week: int) -> date | None:
-    """Return the Sunday that begins a week; as in ISO's calendar, week 1 holds 4 January."""
+def _week_start(year: int, week: int, weekday: int) -> date | None:
+    """Return the first day of a week, if the year has it; week 1 holds 4 January."""
     fourth = date(year, 1, 4)
-    first = fourth - timedelta(fourth.isoweekday() % 7) + timedelta(weeks=week - 1)
+    first = fourth - timedelta((fourth.weekday() - weekday) % 7) + timedelta(weeks=week - 1)
     return first if (first + timedelta(3)).year == year else None
 
 
 def _week_starts(column: Column, weeks: list[tuple[int, int]]) -> list[str]:
     """Date weeks by ISO's calendar or the CDC's, which give a 53rd week to different years."""
     heading = words(column.name)
-    iso, cdc = ([start(*week) for week in weeks] for start in (_iso_week, _cdc_week))
+    iso = [_week_start(year, week, calendar.MONDAY) for year, week in weeks]
+    cdc = [_week_start(year, week, calendar.SUNDAY) for year, week in weeks]
     spans = [
         (max(days) - min(days)).days if len(days) == len(weeks) else 10**9
         for days in ([day for day in found if day] for found in (iso, cdc))

@@ -19,7 +19,7 @@ from .._data.origin import YEARS
 from .._data.spelling import shown
 from .._errors import DataError
 from .._limits import MAX_GENERATIONS
-from .cells import is_missing, is_numeric, is_year
+from .cells import all_matches, is_missing, is_numeric, is_year
 from .codes import spell_out
 from .column import Column
 from .headings import role_of, unit_of
@@ -107,12 +107,12 @@ def read_times(column: Column, series: Sequence[Sequence[int]]) -> Timeline:
             raise DataError(f"{column.at(row)} has no time. Fill it in, or delete the row.")
     cells = spell_out(column)
     ticks = _seasons(cells) or _prefixed(cells)
-    if ticks is None and 2 * sum(map(_is_one_number, cells)) > len(cells):
+    if not ticks and 2 * sum(map(_is_one_number, cells)) > len(cells):
         values = column.numbers()
         if (np.abs(values) >= MAX_LABEL - 1).any():
             raise DataError(f"{column.at(int(np.abs(values).argmax()))} is too large for a time.")
         ticks = values.astype(np.int64).tolist()
-    if ticks is not None:
+    if ticks:
         timeline = Timeline(ticks, unit=_unit(column, ticks))
     elif seconds := _durations(cells):
         timeline = _from_durations(column, seconds, series)
@@ -128,7 +128,7 @@ def read_times(column: Column, series: Sequence[Sequence[int]]) -> Timeline:
             f"the gaps, that is above the limit of {MAX_GENERATIONS:,} generations. "
             "Look for a mistyped time, or number the generations 0, 1, 2, ..."
         )
-    if ticks is not None:
+    if ticks:
         _check_numbering(column, ticks, series)
     return timeline
 
@@ -173,16 +173,10 @@ def _check_numbering(column: Column, ticks: list[int], series: Sequence[Sequence
         )
 
 
-def _durations(cells: list[str]) -> list[int] | None:
-    """Read spans such as "7 days" or "1 day, 6:00:00" as seconds."""
-    seconds = []
-    for cell in cells:
-        match = _DURATION.fullmatch(cell)
-        if not (cell and match):
-            return None
-        days, hours, minutes, rest = (int(part or 0) for part in match.groups())
-        seconds.append(((days * 24 + hours) * 60 + minutes) * 60 + rest)
-    return seconds
+def _durations(cells: list[str]) -> list[int]:
+    """Read spans such as "7 days" or "1 day, 6:00:00" as seconds, if all cells are such."""
+    spans = (map(int, match.groups("0")) for match in all_matches(_DURATION, cells))
+    return [((days * 24 + hours) * 60 + mins) * 60 + secs for days, hours, mins, secs in spans]
 
 
 def _from_durations(
@@ -206,27 +200,18 @@ def _even_step(steps: Counter[int]) -> int | None:
     return None if uneven else step
 
 
-def _seasons(cells: list[str]) -> list[int] | None:
-    """Read winters such as 1990/91 as their first year."""
-    years = []
-    for cell in cells:
-        match = re.fullmatch(r"(\d{4}) ?[-/\u2013] ?(\d\d|\d{4})", cell)
-        if not match or not str(int(match[1]) + 1).endswith(match[2]):
-            return None
-        years.append(int(match[1]))
-    return years
+def _seasons(cells: list[str]) -> list[int]:
+    """Read winters such as 1990/91 as their first year, if all cells are such."""
+    matches = all_matches(r"(\d{4}) ?[-/\u2013] ?(\d\d|\d{4})", cells)
+    winters = all(str(int(match[1]) + 1).endswith(match[2]) for match in matches)
+    return [int(match[1]) for match in matches] if winters else []
 
 
-def _prefixed(cells: list[str]) -> list[int] | None:
-    """Read labels such as F1, F2 or Week 1, Week 2."""
-    numbers, prefixes = [], set()
-    for cell in cells:
-        match = re.fullmatch(r"([^\W\d_]+)[ _.]*(\d{1,7})", cell)
-        if not match:
-            return None
-        prefixes.add(match[1].casefold())
-        numbers.append(int(match[2]))
-    return numbers if len(prefixes) == 1 else None
+def _prefixed(cells: list[str]) -> list[int]:
+    """Read labels such as F1, F2 or Week 1, Week 2, if all cells are such."""
+    matches = all_matches(r"([^\W\d_]+)[ _.]*(\d{1,7})", cells)
+    prefixes = {match[1].casefold() for match in matches}
+    return [int(match[2]) for match in matches] if len(prefixes) == 1 else []
 
 
 def _date(cell: str, layout: str) -> date | None:
