@@ -45,14 +45,9 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
 
 def ordered(name: str, values: Any) -> list[Any]:
     """Return the items of a sequence."""
-    if not isinstance(values, str | bytes | Mapping | Set):
-        try:
-            items = iter(values)
-        except TypeError:
-            pass
-        else:
-            return list(items)
-    raise TypeError(f"{name} must be a list, not {values!r}.")
+    if isinstance(values, str | bytes | Mapping | Set) or not np.iterable(values):
+        raise TypeError(f"{name} must be a list, not {values!r}.")
+    return list(values)
 
 
 def generator(rng: Any) -> np.random.Generator:

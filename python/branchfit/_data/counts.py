@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import numbers
 from collections.abc import Callable, Iterable, Mapping, Set
@@ -47,10 +48,8 @@ def as_counts(values: Any, describe: Describe) -> Floats:
     """Return a new flat array of the values, which must be counts or missing."""
     array = values
     if not isinstance(values, np.ndarray) and set(map(type, values)) <= {int, float, type(None)}:
-        try:
+        with contextlib.suppress(OverflowError):
             array = np.array(values, dtype=np.float64)
-        except OverflowError:
-            array = values
     if isinstance(array, np.ndarray) and array.ndim == 1 and array.dtype.kind in "iuf":
         counts = array.astype(np.float64)
     else:
@@ -58,11 +57,11 @@ def as_counts(values: Any, describe: Describe) -> Floats:
     bad = (counts < 0) | (counts > MAX_SIZE) | (counts > np.floor(counts))
     if bad.any():
         index = int(bad.argmax())
-        raise DataError(f"{describe(index)} {fault(float(counts[index]))}")
+        raise DataError(f"{describe(index)} {_fault(float(counts[index]))}")
     return counts
 
 
-def fault(number: float) -> str:
+def _fault(number: float) -> str:
     """Say why a number is not a count, as the end of a sentence."""
     if number < 0:
         return (

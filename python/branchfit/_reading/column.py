@@ -14,13 +14,12 @@ import numpy as np
 
 from .._advice import option
 from .._arguments import Floats
-from .._data.counts import fault
+from .._data.counts import as_counts
 from .._data.covariates import as_reals
 from .._data.exposures import as_shares
 from .._data.notices import notify
 from .._data.spelling import shown
 from .._errors import DataError
-from .._limits import MAX_SIZE
 from .cells import (
     AMBIGUOUS,
     Stored,
@@ -129,6 +128,12 @@ class Column:
                     "Open the file in a spreadsheet, recalculate it, and save it again."
                 )
 
+    def check_complete(self, noun: str) -> None:
+        """Refuse a missing cell; `noun` is what it should hold."""
+        for row, cell in enumerate(self.cells):
+            if is_missing(cell):
+                raise DataError(f"{self.at(row)} has no {noun}. Fill it in, or delete the row.")
+
     def numbers(self, *, estimates: bool = False) -> Floats:
         """Return the whole numbers in the cells, with NaN for missing ones.
 
@@ -145,11 +150,7 @@ class Column:
 
     def counts(self, *, estimates: bool = True) -> Floats:
         """Return the counts in the cells, with NaN for missing ones."""
-        values = self.numbers(estimates=estimates)
-        bad = (values < 0) | (values > MAX_SIZE)
-        if bad.any():
-            row = int(bad.argmax())
-            raise DataError(f"{self.at(row)} {fault(float(values[row]))}")
+        values = as_counts(self.numbers(estimates=estimates), self.at)
         for row in np.flatnonzero(np.isnan(values)).tolist():
             if is_dash(self.cells[row]):
                 notify(f"{self.at(row)} has a dash. Dashes are read as not observed, not as 0.")
@@ -164,9 +165,7 @@ class Column:
 
     def complete_counts(self) -> Floats:
         """Do as `counts`, where none may be missing."""
-        for row, cell in enumerate(self.cells):
-            if is_missing(cell):
-                raise DataError(f"{self.at(row)} has no value. Fill it in, or delete the row.")
+        self.check_complete("value")
         return self.counts()
 
     def flags(self) -> Floats:

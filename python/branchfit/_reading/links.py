@@ -70,11 +70,8 @@ class Links:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         ids, parents = plan.roles["id"], plan.roles["parent"]
+        ids.check_complete("id")
         self.ids = [_identifier(cell) for cell in ids.cells]
-        if None in self.ids:
-            raise DataError(
-                f"{ids.at(self.ids.index(None))} has no id. Fill it in, or delete the row."
-            )
         known = set(self.ids)
         self.parents = [
             None if cell.casefold() == "none" and cell not in known else _identifier(cell)

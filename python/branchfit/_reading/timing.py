@@ -102,9 +102,7 @@ def _is_one_number(cell: str) -> bool:
 
 def read_times(column: Column, series: Sequence[Sequence[int]]) -> Timeline:
     """Read a column of times; `series` holds the rows of each group."""
-    for row, cell in enumerate(column.cells):
-        if is_missing(cell):
-            raise DataError(f"{column.at(row)} has no time. Fill it in, or delete the row.")
+    column.check_complete("time")
     cells = spell_out(column)
     ticks = _seasons(cells) or _prefixed(cells)
     if not ticks and 2 * sum(map(_is_one_number, cells)) > len(cells):
