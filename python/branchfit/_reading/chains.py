@@ -189,7 +189,7 @@ class ChainRows:
         least = given or max(int(self.least[rows[0]]), 1)
 
         def chain(index: int) -> str:
-            return f"The chain on {column.unit} {column.lines[rows[index]]}"
+            return f"The chain on {column.grid.unit} {column.lines[rows[index]]}"
 
         values = self.sizes[rows], self.founders[rows], self.at_least[rows]
         check_chains(*values, least, chain)

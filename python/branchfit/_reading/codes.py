@@ -50,7 +50,7 @@ def spell_out(column: Column) -> list[str]:
     dated = re.search(r"dat[eu]|week|month|fecha", words(column.name))
     if dated and all_matches(r"[1-6]\d{4}(?:\.0+)?", cells):
         # A spreadsheet's count of days, left when a cell loses its date format.
-        return [str(column.epoch + timedelta(int(cell[:5]))) for cell in cells]
+        return [str(column.grid.epoch + timedelta(int(cell[:5]))) for cell in cells]
     if all_matches(_YEAR + r"[01]\d[0-3]\d", cells):
         return [f"{cell[:4]}-{cell[4:6]}-{cell[6:]}" for cell in cells]
     six = all(re.fullmatch(_YEAR + r"[0-5]\d", cell) for cell in cells)

@@ -6,7 +6,6 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 
@@ -30,7 +29,7 @@ from .cells import (
     is_numeric,
     parse,
 )
-from .grid import EPOCH
+from .grid import Grid
 from .questions import Answer, Question
 
 _FLAGS = {
@@ -46,16 +45,14 @@ class Column:
     name: str
     cells: list[str]
     lines: list[int]
-    unit: str  # "line" or "row"
+    grid: Grid = field(repr=False)
     decimal: str | None
-    named: bool
-    delimiter: str | None
     rounded: bool
+    named: bool
     # It is a frame's index.
-    index: bool = False
-    epoch: date = EPOCH
+    index: bool
     # The lines that took their value from a merged cell above.
-    merged: frozenset[int] = frozenset()
+    merged: frozenset[int]
     # Each cell's own heading, if the cells were gathered from a wide table.
     headings: list[str] = field(default_factory=list)
 
@@ -76,7 +73,7 @@ class Column:
     def at(self, row: int) -> str:
         """Begin a message about one cell."""
         heading = self.headings[row] if self.headings else self.name
-        return f"On {self.unit} {self.lines[row]}, column {shown(heading)}"
+        return f"On {self.grid.unit} {self.lines[row]}, column {shown(heading)}"
 
     def has_numbers(self) -> bool:
         """Tell whether any cell is a number, or a formula that should have given one."""
@@ -98,7 +95,7 @@ class Column:
 
         def guess(cell: str) -> float:
             grouped = AMBIGUOUS.fullmatch(cell) and "." in cell and not isinstance(cell, Stored)
-            marks = ",." if grouped and self.delimiter != "," else ".,"
+            marks = ",." if grouped and self.grid.delimiter != "," else ".,"
             numbers = (parse(cell, mark) for mark in marks)
             return next((float(number) for number in numbers if number is not None), math.nan)
 
@@ -183,7 +180,7 @@ class Column:
         if self.has_flags() and any(len(cell) > 1 and cell.isalpha() for cell in self.cells):
             return self.flags()
         mark = self.decimal or decimal_mark(self.cells)
-        if mark is None and self.delimiter != ";" and not any("," in x for x in self.cells):
+        if mark is None and self.grid.delimiter != ";" and not any("," in x for x in self.cells):
             mark = "."
         numbers = (self._decimal(row, mark) for row in range(len(self.cells)))
         return as_reals([math.nan if x is None else float(x) for x in numbers], self.at)
@@ -195,7 +192,7 @@ class Column:
     def _mark_of_comma_files(self) -> str | None:
         """Take "1,234" as thousands if commas also part the cells, as decimal commas seldom do."""
         rows = [k for k, cell in enumerate(self.cells) if "," in cell or "." in cell]
-        if not (self.delimiter == "," and rows):
+        if not (self.grid.delimiter == "," and rows):
             return None
         if not all(AMBIGUOUS.fullmatch(self.cells[k]) and "," in self.cells[k] for k in rows):
             return None

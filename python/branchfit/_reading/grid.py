@@ -6,8 +6,6 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
-# Day 0 of most spreadsheets.
-EPOCH = date(1899, 12, 30)
 # The rows among which a table must begin.
 TOP_ROWS = 200
 
@@ -24,7 +22,7 @@ class Grid:
     """Rows of text, with what their source says about them."""
 
     rows: list[Row]
-    unit: str = "row"
+    unit: str = "row"  # or "line"
     delimiter: str | None = None
     # A frame's column names; in a file the header is still among the rows.
     header: list[str] | None = None
@@ -34,6 +32,7 @@ class Grid:
     # How many columns from the left are a frame's index.
     indexes: int = 0
     sheet: str | None = None
-    epoch: date = EPOCH
+    # Day 0 of most spreadsheets.
+    epoch: date = date(1899, 12, 30)
     # For each column from 0, the first and last lines of cells that are merged downwards.
     merged: dict[int, list[tuple[int, int]]] = field(default_factory=dict)

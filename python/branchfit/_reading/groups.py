@@ -94,7 +94,7 @@ def check_unrepeated(
     row, key = next((r, k) for r, k in zip(rows, keys, strict=True) if first.setdefault(k, r) != r)
     columns = [plan.roles[role] for role in roles if role in plan.roles]
     what = " and ".join(f"{shown(c.cells[row])} in column {shown(c.name)}" for c in columns)
-    lines, unit = columns[0].lines, columns[0].unit.capitalize()
+    lines, unit = columns[0].lines, columns[0].grid.unit.capitalize()
     answers = [_grouping(plan, found) for found in _splitters(plan, rows, keys)]
     raise Question(
         f"{unit}s {lines[first[key]]} and {lines[row]} both have {what}.",

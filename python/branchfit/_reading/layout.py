@@ -79,10 +79,9 @@ def find_table(grid: Grid, options: Options) -> Table:
         named = named and not (k == 0 and name == "X" and len(names) > 1)
         if name or any(cells):
             label = name or str(len(columns) + 1)
-            spelling = (options.decimal, named, grid.delimiter, options.round)
             merged = _fill_merged(cells, lines, grid.merged.get(k, []))
-            source = (k < grid.indexes, grid.epoch, merged)
-            columns.append(Column(label, cells, lines, grid.unit, *spelling, *source))
+            spelling, index = (options.decimal, options.round), k < grid.indexes
+            columns.append(Column(label, cells, lines, grid, *spelling, named, index, merged))
     blanks = (
         row.line
         for row in rows

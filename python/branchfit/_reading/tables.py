@@ -233,5 +233,5 @@ def _check_blank_rows(table: Table, plan: Plan) -> None:
         way_out = "Write 0 there if it is a case without offspring, or delete it."
     else:
         return
-    unit = table.columns[0].unit.capitalize()
+    unit = table.columns[0].grid.unit.capitalize()
     raise DataError(f"{unit} {table.doubtful_blank} is empty, and may be a lost count. {way_out}")

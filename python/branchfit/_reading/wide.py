@@ -94,5 +94,5 @@ def _labels(rest: list[Column], first: Column) -> list[Column]:
             labels.append(column)
             if column.never_repeats(*labels):
                 return labels
-    lines = [f"{first.unit} {line}" for line in first.lines]
-    return [*labels, replace(first, name=first.unit, cells=lines)]
+    lines = [f"{first.grid.unit} {line}" for line in first.lines]
+    return [*labels, replace(first, name=first.grid.unit, cells=lines)]
