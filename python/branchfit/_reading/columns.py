@@ -76,8 +76,8 @@ def _plan_frequencies(plan: Plan) -> bool:
     one_row_each = bool(times) and not certain and times[0].never_repeats(*times[1:], *plan.groups)
     if one_row_each and plan.counting("sizes"):
         return False  # A series, with each generation's total of offspring beside it.
-    name = offspring[0].name
-    if one_row_each and len(times[0].cells) > 1 and (counts := plan.counting("count")):
+    name, counts = offspring[0].name, plan.counting("count")
+    if one_row_each and len(times[0].cells) > 1 and counts:
         raise Question(
             f"With one row for each time, column {shown(counts[0].name)} looks like sizes rather "
             f"than frequencies of {shown(name)}.",
@@ -86,12 +86,11 @@ def _plan_frequencies(plan: Plan) -> bool:
     plan.shape = "frequencies"
     plan.prefer("offspring", offspring)
     # With a row for each case, a column of numbers is no frequency.
-    cases = bool(plan.usual("id")) and not plan.counting("count")
+    cases = bool(plan.usual("id")) and not counts
     if not cases:
-        weights = plan.counting("count") or plan.counting("progenitors")
-        if "progenitors" in plan.roles and not plan.counting("count"):
+        if "progenitors" in plan.roles and not counts:
             plan.roles["count"] = plan.roles.pop("progenitors")
-        plan.prefer("count", weights or plan.counting("sizes"))
+        plan.prefer("count", counts or plan.counting("progenitors") or plan.counting("sizes"))
     if "count" in plan.roles:
         plan_time(plan)
     else:
