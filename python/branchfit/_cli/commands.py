@@ -7,7 +7,6 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .._arguments import whole
 from .._compare import Comparison, ranked
 from .._files import replacing
 from .._fit import Fit
@@ -15,7 +14,6 @@ from .._fitting.choices import PAPERS_CONTROLS, controls_to_compare
 from .._inference import summary
 from .._inference.bootstrap import Bootstrap
 from .._inference.transmission import Indicator
-from .._limits import MAX_REPLICATES
 from .._model.kinds import DataLike, as_data
 from .._paper import reproduce
 from .._present.document import Block, percent
@@ -65,7 +63,7 @@ def _bootstrapper(options: Namespace) -> Callable[[Fit], Bootstrap] | None:
         return None
     return functools.partial(
         Fit.bootstrap,
-        replicates=whole("replicates", options.bootstrap, 1, MAX_REPLICATES),
+        replicates=options.bootstrap,
         rng=options.seed,
         survivors=options.survivors,
         resample=options.resample or "paths",

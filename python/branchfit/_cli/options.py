@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
+from .._arguments import whole
 from .._core import __version__
 from .._data.labels import as_label
 from .._limits import MAX_CHAINS, MAX_GENERATIONS, MAX_REPLICATES, MAX_SIZE, MAX_STARTS, MAX_TRIALS
@@ -72,34 +73,29 @@ def _reclaim_file(options: argparse.Namespace) -> None:
         options.file = names.pop(at)
 
 
-def _whole(low: int, high: int) -> Callable[[str], int]:
-    def convert(text: str) -> int:
+def _expecting(what: str, convert: Callable[[str], object]) -> Callable[[str], object]:
+    """Return the type of a flag, which says what it expected if `convert` fails."""
+
+    def checked(text: str) -> object:
         try:
-            if low <= int(text) <= high:
-                return int(text)
+            return convert(text)
         except ValueError:
-            pass
-        raise argparse.ArgumentTypeError(
-            f"expected a whole number from {low:,} to {high:,}, not {text!r}"
-        )
+            raise argparse.ArgumentTypeError(f"expected {what}, not {text!r}") from None
 
-    return convert
+    return checked
 
 
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"expected a number such as 0.5, not {text!r}") from None
+def _whole(low: int, high: int) -> Callable[[str], object]:
+    what = f"a whole number from {low:,} to {high:,}"
+    return _expecting(what, lambda text: whole("N", int(text), low, high))
 
 
-def _label(text: str) -> int | str:
-    try:
-        return as_label(int(text) if text.lstrip("-").isdecimal() else text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"expected a generation, a year or a date such as 2024-05-31, not {text!r}"
-        ) from None
+def _as_time(text: str) -> int | str:
+    return as_label(int(text) if text.lstrip("-").isdecimal() else text)
+
+
+_number = _expecting("a number such as 0.5", float)
+_label = _expecting("a generation, a year or a date such as 2024-05-31", _as_time)
 
 
 def _input(parser: _Parser) -> None:
@@ -145,15 +141,11 @@ def _laws(parser: _Parser, *, several: bool = False) -> None:
             add(name, metavar=metavar, help=text, nargs="+", action=_Several, const=kind)
         else:
             add(name, metavar=metavar, help=text, type=kind)
+    names: dict[str, Any] = {"nargs": "+", "action": _Names} if several else {}
     terms = f"{', '.join(TERMS)}, density or a covariate, joined by +; breeding_random and the "
-    for name, metavar, text in (
-        ("--environment", "TERMS", terms + "like act on breeding; or none"),
-        ("--observation", "NAME", f"how counts err: {', '.join(OBSERVATIONS)} or none"),
-    ):
-        if several:
-            add(name, metavar=metavar, help=text, nargs="+", action=_Names)
-        else:
-            add(name, metavar=metavar, help=text)
+    add("--environment", metavar="TERMS", help=terms + "like act on breeding; or none", **names)
+    text = f"how counts err: {', '.join(OBSERVATIONS)} or none"
+    add("--observation", metavar="NAME", help=text, **names)
     if several:
         add("--criterion", choices=["aicc", "aic", "bic"], default="aicc", help="what to rank by")
     add = parser.add_argument_group("known values").add_argument
