@@ -43,6 +43,8 @@ class Evolution(Result):
     level: float
     _intervals: tuple[Mapping[str, Interval], ...]
 
+    _keys = ("times", "level", "estimates", "low", "high", "identified")
+
     @property
     def times(self) -> tuple[int | str, ...]:
         """The label of the last generation in each fit."""
@@ -95,10 +97,6 @@ class Evolution(Result):
             "Estimates from the sample up to each generation, where the data identify them.",
             Table(["generation", *names], rows),
         ]
-
-    def _fields(self) -> dict[str, Any]:
-        names = ("times", "level", "estimates", "low", "high", "identified")
-        return {name: getattr(self, name) for name in names}
 
     def _columns(self) -> Mapping[str, Any]:
         parts: dict[str, Mapping[str, Any]] = {

@@ -46,13 +46,12 @@ from ._model.model import Model
 from ._model.names import ControlLike, EnvironmentLike, ObservationLike, OffspringLike
 from ._present.document import Block
 from ._present.progress import progress
-from ._present.result import Result, columns
+from ._present.result import Result
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 _SCORES = ("loglik", "aic", "aicc", "bic", "n_params", "n_obs")
-_FIELDS = ("params", *_SCORES, "converged", "iterations", "identified_set")
 
 
 def fit(
@@ -150,6 +149,7 @@ class Fit(Result, Predicting, Transmitting):
 
     # What it has shown is stored with it.
     _kept = ("std_errors", "_intervals", "_summary_intervals", "_diagnosis", "_open_tail")
+    _keys = ("params", *_SCORES, "converged", "iterations", "identified_set")
 
     @property
     def params(self) -> Mapping[str, float]:
@@ -443,7 +443,7 @@ class Fit(Result, Predicting, Transmitting):
 
     def _fields(self) -> dict[str, Any]:
         problem, diagnosis = self._estimate.problem, self._diagnosis
-        return {name: getattr(self, name) for name in _FIELDS} | {
+        return super()._fields() | {
             "conf_int": self._summary_intervals[0],
             "scheme": problem.observed.scheme,
             "offspring": problem.offspring._name,
@@ -461,16 +461,11 @@ class Fit(Result, Predicting, Transmitting):
 
     def _columns(self) -> Mapping[str, Any]:
         errors, bounds, ranges = self.std_errors, self.conf_int(), self.identified_set
-        return columns(
-            [
-                {
-                    "parameter": name,
-                    "estimate": value,
-                    "std_error": errors[name],
-                    "low": bounds[name][0],
-                    "high": bounds[name][1],
-                    "identified": name not in ranges,
-                }
-                for name, value in self.params.items()
-            ]
-        )
+        return {
+            "parameter": list(self.params),
+            "estimate": list(self.params.values()),
+            "std_error": [errors[name] for name in self.params],
+            "low": [bounds[name][0] for name in self.params],
+            "high": [bounds[name][1] for name in self.params],
+            "identified": [name not in ranges for name in self.params],
+        }

@@ -113,6 +113,8 @@ class Survey(Result):
     within: int
     threshold: int | None
 
+    _keys = ("within", "threshold", "failed", "rows")
+
     @property
     def failed(self) -> int:
         """The number of series with an error."""
@@ -166,9 +168,6 @@ class Survey(Result):
         reasons = [f"{row['name']}: " + row["error"] for row in self.rows if row["error"]]
         table = Table(header, [self._line(row) for row in shown], 4)
         return [self._opening(), table, " ".join(notes), *reasons[:_MOST_REASONS]]
-
-    def _fields(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("within", "threshold", "failed", "rows")}
 
     def _columns(self) -> Mapping[str, Any]:
         return columns(self.rows) or {name: [] for name in _COLUMNS}

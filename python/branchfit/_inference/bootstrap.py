@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 # An end within this share of the interval's width of the estimate differs only by rounding.
 _TIED = 1e-6
-_FIELDS = ("params", "replicates", "failed", "failures", "survival", "unidentified", "bias", "mse")
+_KEYS = ("params", "replicates", "failed", "failures", "survival", "unidentified", "bias", "mse")
 # Few simulated paths of a series that died out reach this multiple of its first size.
 _OUTGROWN = 10
 # The names in a result that was stored without its fit.
@@ -75,6 +75,7 @@ class Bootstrap(Result):
     _estimate: Estimate | None = None
 
     _kept = ("_profiles",)
+    _keys = _KEYS
 
     @classmethod
     def _of(cls, estimate: Estimate, replicates: int, refits: Refits, advice: str) -> Bootstrap:
@@ -266,8 +267,7 @@ class Bootstrap(Result):
         return [*blocks, self._advice] if self._advice else blocks
 
     def _fields(self) -> dict[str, Any]:
-        fields = {name: getattr(self, name) for name in _FIELDS}
-        return fields | {"conf_int": self.conf_int(), "estimates": self.estimates}
+        return super()._fields() | {"conf_int": self.conf_int(), "estimates": self.estimates}
 
     def _columns(self) -> Mapping[str, Any]:
         return self.estimates

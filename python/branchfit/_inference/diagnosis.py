@@ -54,6 +54,8 @@ class Diagnosis(Result):
     _obstacle: str = ""
     _advice: str = ""
 
+    _keys = ("flagged", "p_value", "verdict", "tests", "surprising", "residuals")
+
     @classmethod
     def _of(cls, estimate: Estimate, rng: Seed, obstacle: str = "") -> Diagnosis:
         """Check a fit, or with an obstacle say why that cannot be done."""
@@ -147,10 +149,6 @@ class Diagnosis(Result):
         header = [*["series"] * several, self._sites.heading]
         header += ["count", "observed", "expected", "residual", "p-value"]
         return [*blocks, "The most surprising counts:", Table(header, rows, 2 + several)]
-
-    def _fields(self) -> dict[str, Any]:
-        names = ("flagged", "p_value", "verdict", "tests", "surprising", "residuals")
-        return {name: getattr(self, name) for name in names}
 
     def _columns(self) -> Mapping[str, Any]:
         return columns([self._row(index) for index in range(len(self._residuals.links))])

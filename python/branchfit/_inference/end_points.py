@@ -18,7 +18,7 @@ from .._model.observations import Observations
 from .._model.parameters import Role
 from .._model.steps import CONTROLLED, COUNT, NEXT, STAGES, gaps
 from .._present.document import Block, Table, number
-from .._present.result import Result
+from .._present.result import Result, columns
 from .._records import Climb
 
 _MOST_CONFIGURATIONS, _MOST_PROGENITORS = 3_000_000, 20_000
@@ -76,6 +76,7 @@ class EndPoints(Result):
     _climbs: Sequence[Climb]
 
     _kept = ("_expected",)
+    _keys = ("params", "loglik", "iterations", "converged")
 
     def __len__(self) -> int:
         return len(self._climbs)
@@ -84,9 +85,7 @@ class EndPoints(Result):
     def params(self) -> Mapping[str, Floats]:
         """Each parameter at each point."""
         reports = self._estimate.problem.reports([climb.point for climb in self._climbs])
-        return FrozenDict(
-            (name, np.array([report[name] for report in reports])) for name in reports[0]
-        )
+        return FrozenDict((name, np.array(values)) for name, values in columns(reports).items())
 
     @property
     def loglik(self) -> Floats:
@@ -144,10 +143,6 @@ class EndPoints(Result):
         if self._estimate.unidentified:
             blocks.append("Each is one point of a ridge, not an estimate.")
         return blocks
-
-    def _fields(self) -> dict[str, Any]:
-        names = ("params", "loglik", "iterations", "converged")
-        return {name: getattr(self, name) for name in names}
 
     def _columns(self) -> Mapping[str, Any]:
         fields = self._fields()

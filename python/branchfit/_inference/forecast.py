@@ -57,6 +57,8 @@ class Forecast(Result, Banded):
     counts: bool = False
     basis: str = ""
 
+    _keys = ("initial", "times", "quantiles", "failed", "exploded", "counts", "basis")
+
     @property
     def paths(self) -> Integers:
         """The simulated sizes, a row for each path."""
@@ -124,8 +126,7 @@ class Forecast(Result, Banded):
         return [*blocks, self._caution] if self._caution else blocks
 
     def _fields(self) -> dict[str, Any]:
-        names = ("initial", "times", "quantiles", "failed", "exploded", "counts", "basis")
-        return {name: getattr(self, name) for name in names} | {
+        return super()._fields() | {
             "reached_zero": self.probability_below(1),
             "caution": self._caution or None,
         }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,7 @@ from .._arguments import Floats, Interval
 from .._model.extinction import MOST_STATES, TooManyStatesError, decline_probability
 from .._model.futures import simulated_decline
 from .._present.document import Block, percent
-from .._present.result import Result, columns
+from .._present.result import Result
 from .bootstrap import percentiles
 from .scenarios import Scenario, allotted
 
@@ -28,7 +28,7 @@ _CROWDED = (
     "Any population that crowding holds down dies out in the end, though that may "
     "take ages. A horizon, such as " + option(within=50) + ", says more."
 )
-_FIELDS = ("estimate", "low", "high", "level", "initial", "threshold", "within", "exact", "failed")
+_KEYS = ("estimate", "low", "high", "level", "initial", "threshold", "within", "exact", "failed")
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,6 +62,8 @@ class Risk(Result):
     failed: int
     _caution: str
 
+    _keys = _KEYS
+
     def __float__(self) -> float:
         return self.estimate
 
@@ -80,10 +82,7 @@ class Risk(Result):
         return [text, self._caution] if self._caution else [text]
 
     def _fields(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in _FIELDS} | {"caution": self._caution or None}
-
-    def _columns(self) -> Mapping[str, Any]:
-        return columns([self._fields()])
+        return super()._fields() | {"caution": self._caution or None}
 
 
 def chance_interval(drawn: Floats, held: Sequence[float], level: float, *, exact: bool) -> Interval:

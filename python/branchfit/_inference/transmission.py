@@ -21,7 +21,7 @@ from .._model.parameters import Role
 from .._model.parts import Parts
 from .._present.document import Block, number, percent
 from .._present.progress import progress
-from .._present.result import Result, columns
+from .._present.result import Result
 from .._records import Point
 from .draws import Draws
 from .prediction import Predictor
@@ -53,6 +53,8 @@ class Indicator(Result):
     _subject: str
     _caution: str
 
+    _keys = ("name", "estimate", "low", "high", "level")
+
     def __float__(self) -> float:
         return self.estimate
 
@@ -67,11 +69,7 @@ class Indicator(Result):
         return [text, self._caution] if self._caution else [text]
 
     def _fields(self) -> dict[str, Any]:
-        names = ("name", "estimate", "low", "high", "level")
-        return {name: getattr(self, name) for name in names} | {"caution": self._caution or None}
-
-    def _columns(self) -> Mapping[str, Any]:
-        return columns([self._fields()])
+        return super()._fields() | {"caution": self._caution or None}
 
 
 def from_growth(growth: float, mean: float, sd: float) -> float:

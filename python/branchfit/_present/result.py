@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -45,14 +45,18 @@ class Summary(str):
 class Result(ABC):
     """An immutable result."""
 
+    # The attributes that `to_dict` gives, in order.
+    _keys: ClassVar[tuple[str, ...]] = ()
+
     @abstractmethod
     def _blocks(self) -> list[Block]: ...
 
-    @abstractmethod
-    def _fields(self) -> dict[str, Any]: ...
+    def _fields(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._keys}
 
-    @abstractmethod
-    def _columns(self) -> Mapping[str, Any]: ...
+    def _columns(self) -> Mapping[str, Any]:
+        """Return the columns of `to_frame`; by default the fields, as one row."""
+        return columns([self._fields()])
 
     def _shown(self) -> list[Block]:
         with progress("Summarising"):
