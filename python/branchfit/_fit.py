@@ -29,8 +29,8 @@ from ._errors import ConvergenceWarning
 from ._fitting.choices import aicc
 from ._fitting.estimate import Estimate, estimate
 from ._frozen import FrozenDict
-from ._inference import intervals, summary
-from ._inference.bootstrap import Bootstrap, bootstrap
+from ._inference import intervals, resampling, summary
+from ._inference.bootstrap import Bootstrap
 from ._inference.by_generation import ByGeneration
 from ._inference.diagnosis import Diagnosis
 from ._inference.effort import uncalibrated
@@ -331,15 +331,15 @@ class Fit(Result, Predicting, Transmitting):
         ValueError
             If fewer than one path in a thousand survives.
         """
-        result = bootstrap(
-            self._estimate,
-            whole("replicates", replicates, 1, MAX_REPLICATES),
-            rng,
-            by_steps=one_of("resample", resample, ("paths", "steps")) == "steps",
-            survivors=survivors,
-            threads=self._threads if threads is None and executor is None else threads,
-            executor=executor,
+        found, count = self._estimate, whole("replicates", replicates, 1, MAX_REPLICATES)
+        one_of("resample", resample, ("paths", "steps"))
+        by_steps = resample == "steps" or not found.problem.control._specified
+        if threads is None and executor is None:
+            threads = self._threads
+        refits = resampling.resample(
+            found, count, rng, by_steps, survivors=survivors, threads=threads, executor=executor
         )
+        result = Bootstrap._of(found, count, refits, by_steps)
         if result.failed:
             warnings.warn(result._failure_note(), ConvergenceWarning, stacklevel=2)
         return result

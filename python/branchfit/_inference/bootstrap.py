@@ -6,13 +6,14 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._advice import option
-from .._arguments import Floats, Interval, Seed, confidence
+from .._arguments import Floats, Interval, confidence
 from .._fitting.estimate import Estimate
+from .._fitting.problem import Problem
 from .._fitting.profile import hull
 from .._frozen import FrozenDict, read_only
 from .._model.parameters import Role
@@ -20,10 +21,7 @@ from .._present.document import Block, Table, number, percent, span
 from .._present.result import Result
 from .intervals import identified_names, profile_intervals
 from .onsets import elapsed, label
-from .resampling import Refits, resample
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
+from .resampling import Refits
 
 # An end within this share of the interval's width of the estimate differs only by rounding.
 _TIED = 1e-6
@@ -44,6 +42,17 @@ def percentiles(values: Floats, level: float) -> Interval:
     # Order statistics, as interpolating towards infinity gives NaN.
     ordered, outside = np.sort(values), int((len(values) + 1) * (1 - level) / 2 + 1e-9)
     return float(ordered[max(outside - 1, 0)]), float(ordered[-max(outside, 1)])
+
+
+def _advice_on_paths(problem: Problem) -> str:
+    """Warn against whole paths, for a series that grew large before it died out."""
+    last, first = problem.observed.last_state(), problem.observed.samples[0].sizes[0]
+    if last and not last.size and _OUTGROWN * first < problem.largest:
+        return (
+            "This series died out, so paths were not required to survive, and most may be far "
+            "smaller than the real one. " + option(resample="steps") + " keeps its size."
+        )
+    return ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,7 +87,7 @@ class Bootstrap(Result):
     _keys = _KEYS
 
     @classmethod
-    def _of(cls, estimate: Estimate, replicates: int, refits: Refits, advice: str) -> Bootstrap:
+    def _of(cls, estimate: Estimate, replicates: int, refits: Refits, by_steps: bool) -> Bootstrap:
         reports = estimate.problem.reports(refits.points)
         values = np.array([[report[name] for name in estimate.params] for report in reports])
         return cls(
@@ -88,7 +97,7 @@ class Bootstrap(Result):
             refits.survived / refits.drawn if refits.drawn else 1.0,
             tuple(estimate.unidentified),
             values.reshape(-1, len(estimate.params)).T,
-            advice,
+            "" if by_steps else _advice_on_paths(estimate.problem),
             estimate,
         )
 
@@ -247,17 +256,14 @@ class Bootstrap(Result):
                 f"No replicate differs from the estimate of {', '.join(names)}, so the profile "
                 "interval is shown instead."
             )
-        stuck = self._stuck_ends(0.95)
+        stuck, plain = self._stuck_ends(0.95), self._percentiles(0.95)
         if names := [name for name in stuck if name not in aliases and not all(stuck[name])]:
             blocks.append(
                 f"Hardly any replicates lie on one side of the estimate of {', '.join(names)}, so "
                 "on that side the end of the profile interval is shown."
             )
-        if names := [
-            name
-            for name, ends in self._percentiles(0.95).items()
-            if name not in aliases and ends != intervals[name] and name not in stuck
-        ]:
+        stretched = [name for name in plain if plain[name] != intervals[name] and name not in stuck]
+        if names := [name for name in stretched if name not in aliases]:
             blocks.append(
                 f"Nearly all replicates lie to one side of the estimate of {', '.join(names)}, so "
                 "the interval was stretched to hold it. Trust the profile interval more."
@@ -271,34 +277,3 @@ class Bootstrap(Result):
 
     def _columns(self) -> Mapping[str, Any]:
         return self.estimates
-
-
-def bootstrap(
-    estimate: Estimate,
-    replicates: int,
-    rng: Seed,
-    *,
-    by_steps: bool,
-    survivors: bool,
-    threads: int | None,
-    executor: Executor | None,
-) -> Bootstrap:
-    """Refit samples simulated from the estimate; the arguments are those of `Fit.bootstrap`."""
-    problem, advice = estimate.problem, ""
-    by_steps |= not problem.control._specified
-    refits = resample(
-        estimate,
-        replicates,
-        rng,
-        by_steps=by_steps,
-        survivors=survivors,
-        threads=threads,
-        executor=executor,
-    )
-    last, first = problem.observed.last_state(), problem.observed.samples[0].sizes[0]
-    if last and not last.size and not by_steps and _OUTGROWN * first < problem.largest:
-        advice = (
-            "This series died out, so paths were not required to survive, and most may be far "
-            "smaller than the real one. " + option(resample="steps") + " keeps its size."
-        )
-    return Bootstrap._of(estimate, replicates, refits, advice)

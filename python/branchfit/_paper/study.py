@@ -102,7 +102,8 @@ class Study:
             ends = list(pool.map(refit, alive[: self.replicates].tolist(), starts))
         points = [end.point for end in ends if end.converged]
         failures = +Counter({"did not converge": len(ends) - len(points)})
-        return Bootstrap._of(found, len(ends), Refits(points, failures, len(paths), len(alive)), "")
+        refits = Refits(points, failures, len(paths), len(alive))
+        return Bootstrap._of(found, len(ends), refits, by_steps=False)
 
     @cached_property
     def restarted(self) -> dict[str, Fit]:
