@@ -36,7 +36,7 @@ from ._inference.diagnosis import Diagnosis
 from ._inference.effort import uncalibrated
 from ._inference.end_points import EndPoints
 from ._inference.misfit import rough_intervals
-from ._inference.prediction import Predicting, Predictor
+from ._inference.prediction import Predictor
 from ._inference.tail import OpenTail, may_miss_broods, open_tail
 from ._inference.transmission import Transmitting
 from ._inference.true_sizes import TrueSizes
@@ -141,7 +141,7 @@ def fit(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Result, Predicting, Transmitting):
+class Fit(Result, Transmitting):
     """A fitted model. Made by `fit`; print it for a summary."""
 
     _estimate: Estimate
@@ -438,8 +438,7 @@ class Fit(Result, Predicting, Transmitting):
     def _blocks(self) -> list[Block]:
         (shown, remark), tail = self._summary_intervals, self._open_tail
         remarks = [tail.remark if tail else None, self._diagnosis.verdict, remark]
-        scores = summary.scores(self._estimate, self.aicc)
-        return summary.fit_blocks(self._estimate, shown, scores, remarks)
+        return summary.fit_blocks(self._estimate, shown, self.aicc, remarks)
 
     def _fields(self) -> dict[str, Any]:
         problem, diagnosis = self._estimate.problem, self._diagnosis

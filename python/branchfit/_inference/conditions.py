@@ -11,19 +11,12 @@ from .._arguments import Floats, Interval
 from .._fitting.estimate import Estimate
 from .._model.histories import Histories
 from .._model.parameters import Role
-from .._model.parts import Parts
 from .._model.simulation import draw_stage
 from .._present.document import number, span
 from .remedies import in_full
 
 # Enough for each share of the variation to be right to about a percent.
 _DRAWS = 20_000
-
-
-def labels(parts: Parts) -> str:
-    """Name the environment and the observation law, after the other laws."""
-    text = f" Environment: {', '.join(x._label() for x in parts.terms)}." if parts.terms else ""
-    return text + (f" Counts: {parts.observation._label()}." if parts.observation else "")
 
 
 def remoteness(estimate: Estimate) -> str | None:

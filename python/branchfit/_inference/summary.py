@@ -104,7 +104,7 @@ def assumed_end(estimate: Estimate) -> str | None:
     )
 
 
-def scores(estimate: Estimate, aicc: float) -> str:
+def _scores(estimate: Estimate, aicc: float) -> str:
     """State the log-likelihood and what goes with it."""
     count, updates = estimate.dimension, estimate.best.steps
     text = (
@@ -155,12 +155,14 @@ def _at_limits(estimate: Estimate) -> list[str]:
 
 def laws(parts: Parts) -> str:
     """Name the parts of a model."""
-    named = f"Offspring: {parts.offspring._label()}. Control: {parts.control._label()}."
-    return named + conditions.labels(parts)
+    text = f"Offspring: {parts.offspring._label()}. Control: {parts.control._label()}."
+    if parts.terms:
+        text += f" Environment: {', '.join(x._label() for x in parts.terms)}."
+    return text + (f" Counts: {parts.observation._label()}." if parts.observation else "")
 
 
 def fit_blocks(
-    estimate: Estimate, intervals: Mapping[str, Interval], scores: str, remarks: list[str | None]
+    estimate: Estimate, intervals: Mapping[str, Interval], aicc: float, remarks: list[str | None]
 ) -> list[Block]:
     """Return the summary of a fit."""
     problem = estimate.problem
@@ -178,4 +180,5 @@ def fit_blocks(
     ]
     failure = ["NOT CONVERGED. " + estimate.failure] if estimate.failure else []
     failure += filter(None, [estimate.shortcut])
+    scores = _scores(estimate, aicc)
     return [opening, *failure, *_table(estimate, intervals), scores, *filter(None, notes)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -24,7 +24,7 @@ from .._present.progress import progress
 from .._present.result import Result
 from .._records import Point
 from .draws import Draws
-from .prediction import Predictor
+from .prediction import Predicting, Predictor
 from .risk import PATHS, PATHS_EACH, chance_interval
 from .summary import step_name
 
@@ -129,13 +129,10 @@ def _indicator(
     return Indicator(name, estimate, *ends, level, subject, joined(" ", filter(None, cautions)))
 
 
-class Transmitting(ABC):
-    """The measures of transmission of a fit."""
+class Transmitting(Predicting):
+    """The measures of transmission of a fit, beside its forecasts and risks."""
 
     _estimate: Estimate
-
-    @abstractmethod
-    def _predictor(self, draws: int | None, rng: Seed) -> Predictor: ...
 
     @abstractmethod
     def conf_int(self, level: float = 0.95) -> Mapping[str, Interval]:
@@ -173,14 +170,7 @@ class Transmitting(ABC):
         values = [found.params[name], *self.conf_int(level)[name]]
         if residents._crowded or any(term._regulates for term in problem.parts.terms):
             subject += ", while cases are few,"
-        if generation_time is None:
-            if not _counts_generations(found):
-                raise ValueError(
-                    "Growth per step is R only if a step is a generation. Give "
-                    + _GIVE_TIME
-                    + f", in {_steps(found)}; a mean of 1 and an sd of 0 say that a step is one."
-                )
-        else:
+        if generation_time is not None:
             if problem.observed.scheme in ("chains", "cases", "tree"):
                 raise ValueError(
                     "These data count cases by generation, so their growth rate is R already. "
@@ -193,6 +183,12 @@ class Transmitting(ABC):
             values = [from_growth(growth, mean, sd) for growth in values]
             subject = (
                 f"For a generation time of {mean:g} {_steps(found)} (sd {sd:g}), t{subject[1:]}"
+            )
+        elif not _counts_generations(found):
+            raise ValueError(
+                "Growth per step is R only if a step is a generation. Give "
+                + _GIVE_TIME
+                + f", in {_steps(found)}; a mean of 1 and an sd of 0 say that a step is one."
             )
         estimate, low, high = values
         caution = self._predictor(None, 0).caution

@@ -151,11 +151,8 @@ class Report:
         self._fresh([self._fit._estimate.caveat])
 
     def _estimates(self) -> Iterator[str]:
-        fit, estimate = self._fit, self._fit._estimate
-        scores = summary.scores(estimate, fit.aicc)
-        opening, *rest = summary.fit_blocks(
-            estimate, fit.conf_int(), scores, [uncalibrated(estimate)]
-        )
+        fit, remarks = self._fit, [uncalibrated(self._fit._estimate)]
+        opening, *rest = summary.fit_blocks(fit._estimate, fit.conf_int(), fit.aicc, remarks)
         yield self._text(f"{opening} {words.model(fit, self._terms)}")
         for block in rest:
             if isinstance(block, str):
