@@ -82,13 +82,12 @@ class Comparison(Result, Predicting):
 
     def _predictor(self, draws: int | None, rng: Seed) -> Predictor:
         wary = wariness.is_called_for(self.best._estimate)
-        logs = {
-            fit._estimate: wariness.log_weight(fit._estimate, row["delta"])
-            if wary
-            else -row["delta"] / 2
-            for fit, row in zip(self.fits, self.rows, strict=False)
-        }
-        least = max(logs.values()) + math.log(_LEAST_WEIGHT) * (wariness.POWER if wary else 1)
+        deltas = {x._estimate: row["delta"] for x, row in zip(self.fits, self.rows, strict=False)}
+        if wary:
+            power, logs = wariness.POWER, {x: wariness.log_weight(x, deltas[x]) for x in deltas}
+        else:
+            power, logs = 1.0, {x: -deltas[x] / 2 for x in deltas}
+        least = max(logs.values()) + power * math.log(_LEAST_WEIGHT)
         weights = {x: math.exp(log) for x, log in logs.items() if log >= least}
         shares = tuple(weight / sum(weights.values()) for weight in weights.values())
         own = self.best._predictor(draws, rng)
@@ -98,54 +97,31 @@ class Comparison(Result, Predicting):
             own, estimates=tuple(weights), weights=shares, unlikely=rivals, averaged=True, wary=wary
         )
 
-    def _blocks(self) -> list[Block]:
-        lines, reasons = [], []
-        extra = [
-            name
-            for name in ("environment", "observation")
-            if any(row.get(name) for row in self.rows)
-        ]
+    def _table(self, reasons: list[str]) -> Table:
+        conditions = ("environment", "observation")
+        extra = [name for name in conditions if any(row.get(name) for row in self.rows)]
         # With those columns, only the criterion of the ranking has room.
         criteria = [self.criterion] if extra else list(_CRITERIA)
+        scores = ["loglik", "params", *(_CRITERIA[name] for name in criteria), "delta", "weight"]
+        lines = []
         for laws, row in zip(self._labels, self.rows, strict=True):
-            labels = [*laws, *(row[name] or "none" for name in extra)]
             if row["reason"]:
-                reasons += [] if row["reason"] in reasons else [row["reason"]]
-                lines.append(
-                    [
-                        *labels,
-                        f"see ({reasons.index(row['reason']) + 1})",
-                        *[""] * (3 + len(criteria)),
-                    ]
-                )
-                continue
-            marks = "" if row["identified"] else "*"
-            marks += "" if row["converged"] else "!"
-            scores = (f"{row[name]:,.2f}" for name in (*criteria, "delta"))
-            lines.append(
-                [
-                    *labels,
-                    f"{row['loglik']:,.3f}",
-                    f"{marks}{row['n_params']}",
-                    *scores,
-                    f"{row['weight']:.3f}",
-                ]
-            )
-        header = [
-            "offspring",
-            "control",
-            *extra,
-            "loglik",
-            "params",
-            *map(_CRITERIA.__getitem__, criteria),
-            "delta",
-            "weight",
-        ]
+                cells = [f"see ({reasons.index(row['reason']) + 1})", *[""] * (len(scores) - 1)]
+            else:
+                marks = ("" if row["identified"] else "*") + ("" if row["converged"] else "!")
+                cells = [f"{row['loglik']:,.3f}", f"{marks}{row['n_params']}"]
+                cells += [f"{row[name]:,.2f}" for name in (*criteria, "delta")]
+                cells.append(f"{row['weight']:.3f}")
+            lines.append([*laws, *(row[name] or "none" for name in extra), *cells])
+        return Table(["offspring", "control", *extra, *scores], lines, 2 + len(extra))
+
+    def _blocks(self) -> list[Block]:
+        reasons = list(dict.fromkeys(row["reason"] for row in self.rows if row["reason"]))
         opening = (
             f"Models ranked by {_CRITERIA[self.criterion]}. Those with a delta below about 2 are "
             "supported about as well as the best."
         )
-        blocks: list[Block] = [opening, Table(header, lines, 2 + len(extra)), *self._account]
+        blocks: list[Block] = [opening, self._table(reasons), *self._account]
         if any(fit.identified_set for fit in self.fits):
             blocks.append("* The likelihood has a ridge; only identified parameters are counted.")
         if not all(fit.converged for fit in self.fits):
@@ -339,13 +315,8 @@ def compare(
     chosen = [parts for parts in candidates if usual and candidates[parts] and not parts.extras]
     options = {"method": method, "starts": starts}
     task = functools.partial(_attempt_briefly, observed, options, chosen)
-    outcomes = dict(
-        zip(
-            candidates,
-            run_tasks(task, list(candidates), "Comparing", threads, executor),
-            strict=True,
-        )
-    )
+    found = run_tasks(task, list(candidates), "Comparing", threads, executor)
+    outcomes = dict(zip(candidates, found, strict=True))
     for parts, outcome in outcomes.items():
         if isinstance(outcome, Estimate) and candidates[parts] and max_offspring is None:
             outcomes[parts] = _with_choice(outcome)

@@ -124,10 +124,10 @@ class _Trials:
         return self.score(candidate) < self.score(self.leader(candidate)) + _FAR_BEHIND
 
 
-def _table(observed: Data, control: ControlLaw, least: int = 1) -> list[_Candidate]:
-    """Return the narrowest table of offspring that is possible, unless it is wide or hopeless."""
+def _table(observed: Data, control: ControlLaw) -> list[_Candidate]:
+    """Return the narrowest possible table that reaches 2 offspring, unless wide or hopeless."""
     try:
-        top = max(offspring_needed(observed.floor, control)[0], least) if observed.floor else None
+        top = max(offspring_needed(observed.floor, control)[0], 2) if observed.floor else None
     except DataError:
         return []
     if top is None or top > _WIDEST_TABLE:
@@ -142,7 +142,7 @@ def _laws(trials: _Trials, control: ControlLaw) -> _Candidate:
     unbounded = [_Candidate(law, control) for law in UNBOUNDED_LAWS]
     trials.fit(*unbounded, why="Offspring laws were compared.")
     if isinstance(trials.observed, Observations):
-        trials.fit(*_table(trials.observed, control, 2))
+        trials.fit(*_table(trials.observed, control))
     return trials.leader(unbounded[0])
 
 
@@ -240,7 +240,7 @@ def _census(trials: _Trials, observed: Observations) -> None:
     if scatter and 1 < scatter.deviance / (len(scatter.counts) - 1) < _WILDEST_BROODS:
         why = "Individuals that differ more than by Poisson's law were tried as another cause."
         trials.fit(plain._replace(law="negative_binomial"), why=why)
-    steady = [x for x in _table(observed, identity, 2) if as_offspring(x.law)._greatest() == 2]
+    steady = [x for x in _table(observed, identity) if as_offspring(x.law)._greatest() == 2]
     for table in steady:
         why = "A law of 0, 1 or 2 offspring stands for a long-lived species, which varies less."
         trials.fit(table, why=why)
