@@ -18,8 +18,9 @@ def sensible_controls(data: Data) -> tuple[list[str], list[str]]:
     links = observed.links
     steps = links[links[:, CONTROLLED] == 1]
     counted, hidden = steps[steps[:, STAGES] == 1], steps[steps[:, STAGES] == 2]
+    surplus = (counted[:, NEXT] > counted[:, COUNT]).any()
     if ((steps[:, COUNT] == 0) & (steps[:, NEXT] > 0)).any():
-        residents = "poisson" if (counted[:, NEXT] > counted[:, COUNT]).any() else "binomial"
+        residents = "poisson" if surplus else "binomial"
         names = [f"{name}+immigration" for name in dict.fromkeys(("binomial", residents))]
         return [*names, f"{residents}+immigration_at_zero"], [
             "The population recovers from zero, so every model here has immigration."
@@ -27,8 +28,7 @@ def sensible_controls(data: Data) -> tuple[list[str], list[str]]:
     if observed.default_control()[0]._all_breed:
         return ["identity"], ["Every individual counts as a progenitor, so no control is needed."]
 
-    has_gaps, remarks = gaps(links).any(), []
-    surplus = (counted[:, NEXT] > counted[:, COUNT]).any()
+    remarks = []
     if len(counted):
         names = ["binomial"] * (not surplus) + ["poisson", "negative_binomial"]
     elif is_slow(observed):
@@ -40,7 +40,7 @@ def sensible_controls(data: Data) -> tuple[list[str], list[str]]:
     else:
         names = ["binomial", "identity"]
 
-    if has_gaps:
+    if gaps(links).any():
         remarks.append("Crowding was not tried, as it needs the size of every generation.")
     elif surplus:
         remarks.append("Crowding was not tried, as progenitors can outnumber individuals.")

@@ -70,15 +70,13 @@ def findings(outlook: Outlook, fit: Fit, terms: Terms) -> Iterator[str]:
             yield _risk(risk, outlook, terms)
 
 
-def _table(table: Table, outlook: Outlook, fit: Fit) -> Table:
+def _table(table: Table, forecast: Forecast, fit: Fit, continues: bool) -> Table:
     """Label the rows as the file does, and leave out a chance of zero that stays negligible."""
-    header, rows = list(table.header), [list(row) for row in table.rows]
-    if forecast := outlook.forecast:
-        labels = _labels(forecast, fit) if outlook.continues else range(1, len(forecast.times) + 1)
-        named = dict(zip(map(str, forecast.times), map(str, labels), strict=True))
-        rows = [[named[time], *cells] for time, *cells in rows]
-    header[0] = header[0] if outlook.continues else "generations ahead"
-    shown = slice(None if forecast and forecast.probability_below(1)[-1] >= _NEGLIGIBLE[0] else -1)
+    labels = _labels(forecast, fit) if continues else range(1, len(forecast.times) + 1)
+    named = dict(zip(map(str, forecast.times), map(str, labels), strict=True))
+    header = [table.header[0] if continues else "generations ahead", *table.header[1:]]
+    rows = [[named[time], *cells] for time, *cells in table.rows]
+    shown = slice(None if forecast.probability_below(1)[-1] >= _NEGLIGIBLE[0] else -1)
     return Table(header[shown], [row[shown] for row in rows])
 
 
@@ -86,8 +84,11 @@ def blocks(outlook: Outlook, fit: Fit, terms: Terms) -> Iterator[Block]:
     """Yield the forecast, and what `findings` leaves out."""
     if outlook.premise:
         yield outlook.premise.replace("founder", "case") if terms.outbreak else outlook.premise
-    for block in outlook.forecast._blocks() if outlook.forecast else [outlook.predictor.caution]:
-        yield _table(block, outlook, fit) if isinstance(block, Table) else block
+    if forecast := outlook.forecast:
+        for x in forecast._blocks():
+            yield _table(x, forecast, fit, outlook.continues) if isinstance(x, Table) else x
+    else:
+        yield outlook.predictor.caution
     if eventual := outlook.risks.get("eventual_extinction"):
         yield _risk(eventual, outlook, terms)
     if outlook.risks:

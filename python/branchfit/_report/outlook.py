@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from .._arguments import Seed, whole
 from .._inference.forecast import Forecast
@@ -14,7 +13,6 @@ from .._model.design import Covariates
 from .._model.parts import Parts
 from .._present.document import Block
 
-_Answer = TypeVar("_Answer")
 _PATHS, _LEVEL = 10_000, 0.95
 
 
@@ -109,33 +107,25 @@ def look_ahead(predictor: Predictor, question: Question) -> Outlook:
     elif initial is None and last and not last.size and not can_return:
         initial = 1
         premise = "The counts end at zero, so the outlook is for one new founder."
-
-    def attempt(name: str, answer: Callable[..., _Answer], *arguments: Any) -> _Answer | None:
-        try:
-            return answer(*arguments)
-        except ValueError as error:
-            omitted[name] = str(error)
-            return None
-
-    asked = question.generations, initial, _PATHS, question.future, question.counts
-    forecast = attempt("forecast", predictor.forecast, *asked)
+    try:
+        forecast = predictor.forecast(
+            question.generations, initial, _PATHS, question.future, question.counts
+        )
+    except ValueError as error:
+        forecast, omitted["forecast"] = None, str(error)
     within = question.generations if question.within is None else question.within
     events: dict[str, tuple[int, int | None]] = {"extinction": (1, within)}
     if all(map(_has_a_fate, models)):
         events["eventual_extinction"] = 1, None
     if question.threshold is not None:
         events["decline"] = question.threshold, within
-    risks = {
-        name: risk
-        for name, (threshold, horizon) in events.items()
-        if (
-            risk := attempt(
-                name, predictor.risk, threshold, initial, horizon, _LEVEL, question.future
-            )
-        )
-    }
+    risks = {}
+    for name, (threshold, horizon) in events.items():
+        try:
+            risks[name] = predictor.risk(threshold, initial, horizon, _LEVEL, question.future)
+        except ValueError as error:
+            omitted[name] = str(error)
     if not (forecast or risks):
         raise ValueError(omitted["forecast"])
-    return Outlook(
-        forecast, risks, omitted, premise, predictor, initial is None and last is not None
-    )
+    continues = initial is None and last is not None
+    return Outlook(forecast, risks, omitted, premise, predictor, continues)

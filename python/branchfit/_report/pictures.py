@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -54,7 +53,7 @@ def is_list(fit: Fit) -> bool:
 
 def _offspring(fit: Fit, predictor: Predictor) -> Picture:
     caption = "The numbers of offspring that were seen, beside the fitted chance of each."
-    return Picture(caption, functools.partial(offspring_law, fit, predictor), ())
+    return Picture(caption, offspring_law, (fit, predictor))
 
 
 def opening(
@@ -114,12 +113,11 @@ def of_progenitors(fit: Fit) -> Iterator[Picture]:
         yield Picture("The counts of individuals and progenitors.", plot.population, (fit.samples,))
 
 
-def of_replicates(result: Bootstrap) -> Iterator[Picture]:
+def of_replicates(fit: Fit, result: Bootstrap) -> Iterator[Picture]:
     """Yield the spread of the growth rate, and of its two factors if both were estimated."""
-    name = result._name_of(Role.LONG_RUN) or result._name_of(Role.GROWTH)
-    name = name or result._name_of(Role.MEAN)
+    problem, free = fit._estimate.problem, free_names(fit._estimate)
+    name = problem.growth_name or problem.name_of(Role.MEAN)
     yield Picture("Estimates from simulated samples.", plot.bootstrap, (result, name))
-    free = free_names(result._estimate) if result._estimate else []
-    if all(result._name_of(role) in free for role in (Role.MEAN, Role.MIGRATION)):
+    if all(problem.name_of(role) in free for role in (Role.MEAN, Role.MIGRATION)):
         caption = "The mean and migration of each simulated sample."
         yield Picture(caption, plot.bootstrap_joint, (result,))

@@ -182,7 +182,7 @@ class Report:
         if self.bootstrap is not None:
             result = self.bootstrap(self._fit)
             yield self._text(*result._blocks())
-            yield from self._figures(pictures.of_replicates(result))
+            yield from self._figures(pictures.of_replicates(self._fit, result))
 
     def _data(self) -> Iterator[str]:
         yield from self._figures(pictures.of_progenitors(self._fit))
