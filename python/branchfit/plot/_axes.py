@@ -62,10 +62,11 @@ def label(name: str, estimate: Estimate | None) -> str:
     return (reported and LABELS.get(reported.role)) or literal(name.replace("_", " "))
 
 
-def legend(ax: Axes) -> None:
-    """Explain what was drawn."""
+def legend(ax: Axes) -> Axes:
+    """Finish a plot by explaining what was drawn."""
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small", framealpha=0.7, edgecolor="none", loc="best")
+    return ax
 
 
 def notice(ax: Axes, text: str) -> Axes:

@@ -60,5 +60,4 @@ def chain_sizes(fit: Fit, *, ax: Axes | None = None) -> Axes:
         _axes.whole_ticks(ax, "y")
     name, room = ("chains (logarithmic scale)", 2) if top > 30 else ("chains", 1.1)
     ax.set(xlabel="cases in the chain", ylabel=name, ylim=(0, top * room))
-    _axes.legend(ax)
-    return ax
+    return _axes.legend(ax)

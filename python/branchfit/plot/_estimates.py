@@ -132,8 +132,7 @@ def offspring_law(
         ax.plot(seen, broods[seen] / broods.sum(), "o", c=SECOND, ms=4, label=label)
     ax.set_ylim(bottom=0)
     _axes.whole_ticks(ax, "x")
-    _axes.legend(ax)
-    return ax
+    return _axes.legend(ax)
 
 
 def _ceiling(low: Floats, high: Floats, values: Floats) -> float:
@@ -145,7 +144,8 @@ def _ceiling(low: Floats, high: Floats, values: Floats) -> float:
 
 
 def _mark_beyond(ax: Axes, times: NDArray[Any], top: float) -> None:
-    ax.plot(times, np.full(len(times), top), "^", c=MUTED, ms=4, label="interval goes higher")
+    if len(times):
+        ax.plot(times, np.full(len(times), top), "^", c=MUTED, ms=4, label="interval goes higher")
 
 
 def evolution(evolution: Evolution, name: str = "growth_rate", *, ax: Axes | None = None) -> Axes:
@@ -175,8 +175,7 @@ def evolution(evolution: Evolution, name: str = "growth_rate", *, ax: Axes | Non
     known = np.array(evolution.identified[name]) & [name in fit.params for fit in evolution.fits]
     values = np.where(known & np.isfinite(values), values, np.nan)
     top = _ceiling(low, high, values)
-    if (beyond := high > top).any():
-        _mark_beyond(ax, times[beyond], top)
+    _mark_beyond(ax, times[high > top], top)
     band = np.minimum(low, top), np.minimum(high, top)
     label = f"{percent(evolution.level)} interval"
     _axes.band(ax, times, *band, color=MAIN, alpha=0.2, label=label)
@@ -187,8 +186,7 @@ def evolution(evolution: Evolution, name: str = "growth_rate", *, ax: Axes | Non
         ax.set_title("Estimates are drawn where finite and identified", fontsize="small")
     ax.set_ylabel(_axes.label(name, evolution.fits[-1]._estimate))
     _axes.time_axis(ax, evolution.times)
-    _axes.legend(ax)
-    return ax
+    return _axes.legend(ax)
 
 
 def by_generation(values: ByGeneration, *, ax: Axes | None = None) -> Axes:
@@ -221,11 +219,9 @@ def by_generation(values: ByGeneration, *, ax: Axes | None = None) -> Axes:
         ax.plot(times[rows], estimate[rows], "o-", c=colour, ms=size, label=f"{mute}estimate")
         label = f"{mute}{percent(values.level)} interval"
         _axes.band(ax, times[rows], low[rows], high[rows], color=colour, alpha=0.2, label=label)
-    if (beyond := values.high > top).any():
-        _mark_beyond(ax, times[beyond], top)
+    _mark_beyond(ax, times[values.high > top], top)
     if values.name == "growth_rate":
         ax.axhline(1, color="0.15", linestyle=":", label="no growth")
     ax.set_ylabel(_axes.label(values.name, None))
     _axes.time_axis(ax, labels)
-    _axes.legend(ax)
-    return ax
+    return _axes.legend(ax)

@@ -71,8 +71,7 @@ def end_points(points: EndPoints, name: str = "growth_rate", *, ax: Axes | None 
         least, most = values[finite].min(), values[finite].max()
         if most - least < (reach := 1e-3 * max(-least, most, 1e-3)):
             ax.set_xlim(least - 10 * reach, most + 10 * reach)
-    _axes.legend(ax)
-    return ax
+    return _axes.legend(ax)
 
 
 def _grid(fit: Fit, name: str, low: float, high: float) -> tuple[Floats, bool]:
@@ -102,8 +101,7 @@ def _onset(ax: Axes, fit: Fit, name: str, level: float) -> Axes:
     ax.axhline(-drop, color="0.15", linestyle=":", label=f"{percent(level)} profile interval")
     ax.axvline(places[0], color=SECOND, label="estimate")
     ax.set_ylim(-2.2 * drop, 0.25 * drop)
-    _axes.legend(ax)
-    return ax
+    return _axes.legend(ax)
 
 
 def profile(
@@ -151,8 +149,7 @@ def profile(
     elif math.isfinite(fit.params[name]):
         ax.axvline(fit.params[name], color=SECOND, label="estimate")
     ax.set_ylim(-2.2 * drop, 0.25 * drop)
-    _axes.legend(ax)
-    return ax
+    return _axes.legend(ax)
 
 
 def ridge(fit: Fit, *, ax: Axes | None = None) -> Axes:
@@ -197,5 +194,4 @@ def ridge(fit: Fit, *, ax: Axes | None = None) -> Axes:
         end = "without limit" if high == math.inf else f"to {number(high)}"
         ax.plot(rate / migrations[-1], migrations[-1], "^", c=MAIN, ms=9, label=f"continues {end}")
     ax.set(xlabel=_axes.LABELS[Role.MEAN], ylabel=_axes.LABELS[Role.MIGRATION])
-    _axes.legend(ax)
-    return ax
+    return _axes.legend(ax)

@@ -51,8 +51,7 @@ def bootstrap(bootstrap: Bootstrap, name: str = "growth_rate", *, ax: Axes | Non
         ax.vlines(places[1:], 0, counts / len(values), color=MAIN, alpha=0.5, lw=6, label=label)
         ax.axvline(places[0], color=SECOND, label="estimate")
         ax.set(ylabel="share", ylim=(0, None))
-        _axes.legend(ax)
-        return ax
+        return _axes.legend(ax)
     if not known:
         ax.set_title(_ON_RIDGE, fontsize="small")
     finite = values[np.isfinite(values)]
@@ -79,8 +78,7 @@ def bootstrap(bootstrap: Bootstrap, name: str = "growth_rate", *, ax: Axes | Non
         ends = bootstrap.conf_int()[name]
         for index, end in enumerate(end for end in ends if low <= end <= high):
             ax.axvline(end, color="0.15", ls=":", label=None if index else "95% interval")
-    _axes.legend(ax)
-    return ax
+    return _axes.legend(ax)
 
 
 def bootstrap_joint(bootstrap: Bootstrap, *, ax: Axes | None = None) -> Axes:
@@ -124,5 +122,4 @@ def bootstrap_joint(bootstrap: Bootstrap, *, ax: Axes | None = None) -> Axes:
         along, rate = np.linspace(max(left, 1e-3 * right), right, 200), params[growth]
         ax.plot(along, rate / along, color="0.15", lw=1, label=f"growth rate {number(rate)}")
         ax.set(xlim=(left, right), ylim=heights)
-    _axes.legend(ax)
-    return ax
+    return _axes.legend(ax)

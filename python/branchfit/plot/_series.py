@@ -96,8 +96,7 @@ def population(sample: Sample | Iterable[Sample], *, ax: Axes | None = None) -> 
         _axes.time_axis(ax, samples[0].times if len(kinds) == 1 else [0], samples[0]._step)
     sizes = np.concatenate([series.sizes for series in samples])
     size_axis(ax, np.nanmax(sizes), np.nanquantile(sizes, 0.25))
-    _axes.legend(ax)
-    return ax
+    return _axes.legend(ax)
 
 
 def residuals(diagnosis: Diagnosis, *, ax: Axes | None = None) -> Axes:
@@ -134,5 +133,4 @@ def residuals(diagnosis: Diagnosis, *, ax: Axes | None = None) -> Axes:
     reach = max(3.2, 1.15 * np.abs(values[np.isfinite(values)]).max(initial=0))
     ax.set(ylim=(-reach, reach), ylabel="residual (standard deviations)")
     _axes.time_axis(ax, labels, None if sites.heading == "generation" else sites.heading)
-    _axes.legend(ax)
-    return ax
+    return _axes.legend(ax)

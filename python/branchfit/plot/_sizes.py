@@ -75,8 +75,7 @@ def forecast(forecast: Forecast, sample: Sample | None = None, *, ax: Axes | Non
     _axes.time_axis(ax, forecast._labels_after(past), sample._step if sample else None)
     size_axis(ax, 20.0 * max(largest, typical), typical)
     ax.set_ylabel("count" if forecast.counts else "individuals")
-    _axes.legend(ax)
-    return ax
+    return _axes.legend(ax)
 
 
 def true_sizes(
@@ -130,6 +129,4 @@ def true_sizes(
     # Either a band that dwarfs the counts, or counts over several orders of magnitude.
     size_axis(ax, max(largest, high.max()), min(typical / 100, np.quantile(median, 0.25)))
     ax.set_ylabel("individuals")
-    if hidden or forecast is not None:
-        _axes.legend(ax)
-    return ax
+    return _axes.legend(ax) if hidden or forecast is not None else ax
