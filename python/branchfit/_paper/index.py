@@ -66,11 +66,9 @@ def _write(folder: Path, study: Study, announce: Callable[[str], object]) -> Pat
         if figures.can_draw():
             announce("Figures")
             for drawing in drawings():
-                panels = len(drawing.panels)
-                svg = files[f"{drawing.name}.svg"] = figures.render(
-                    partial(drawing.draw, study), panels
-                )
-                parts.append(page.figure(svg, drawing.caption, wide=panels > 1))
+                svg = figures.render(partial(drawing.draw, study), len(drawing.panels))
+                files[f"{drawing.name}.svg"] = svg
+                parts.append(page.figure(svg, drawing.caption, wide=len(drawing.panels) > 1))
         else:
             missing = f"The figures were left out. {INSTALL}"
             warnings.warn(missing, stacklevel=1)

@@ -7,7 +7,7 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
@@ -23,8 +23,8 @@ from .._model.configurations import count_configurations
 from .._model.observations import observe
 from .._records import Climb, Point
 
-INCOMPLETE = ("progenitors", "sizes")
-MAXIMA = (3, 4, 5)
+INCOMPLETE: Final = ("progenitors", "sizes")
+_MAXIMA = (3, 4, 5)
 # Paths simulated for each one wanted; about one in seven survives.
 _SPARE = 40
 
@@ -46,11 +46,7 @@ class Study:
     def samples(self) -> dict[str, Sample]:
         """The same population under each scheme."""
         tree = datasets.paper()
-        return {
-            "tree": tree,
-            "progenitors": tree.reduce("progenitors"),
-            "sizes": tree.reduce("sizes"),
-        }
+        return {"tree": tree} | {scheme: tree.reduce(scheme) for scheme in INCOMPLETE}
 
     @cached_property
     def fits(self) -> dict[str, Fit]:
@@ -114,16 +110,14 @@ class Study:
     def configurations(self) -> list[tuple[int, int, int]]:
         """Each generation's size, and its configurations with and without progenitors."""
         counts = self.samples["tree"].to_dict()
-        sizes = counts["sizes"]
+        steps = zip(counts["sizes"], counts["progenitors"], counts["sizes"][1:], strict=False)
         return [
             (
                 size,
                 count_configurations(parents, following, 3),
                 count_configurations(None, following, 3, individuals=size),
             )
-            for size, parents, following in zip(
-                sizes, counts["progenitors"], sizes[1:], strict=False
-            )
+            for size, parents, following in steps
         ]
 
     @cached_property
@@ -135,5 +129,5 @@ class Study:
                 count_configurations(n, range(top * largest + 1), top)
                 for n in range(1, largest + 1)
             ]
-            for top in MAXIMA
+            for top in _MAXIMA
         }

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._present.document import percent, span
 from . import published
-from .study import INCOMPLETE, MAXIMA, Study
+from .study import INCOMPLETE, Study
 
 Cell = str | int | float
 
@@ -22,7 +22,7 @@ class Sheet(NamedTuple):
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
-    notes: Sequence[str] = ()
+    notes: Sequence[str]
 
 
 def estimates(study: Study) -> Iterator[Sheet]:
@@ -204,8 +204,7 @@ def complexity(study: Study) -> Iterator[Sheet]:
             "infers the maximum offspring less one for b_max, and the maximum for b_star_max.",
         ],
     )
-    for top in MAXIMA:
-        matrix = study.matrices[top]
+    for top, matrix in study.matrices.items():
         yield Sheet(
             f"tree-max-{top}",
             f"Configurations with at most {top} offspring",
