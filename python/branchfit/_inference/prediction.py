@@ -141,15 +141,10 @@ class Predictor:
         return list(filter(None, notes))
 
     def forecast(
-        self,
-        generations: int,
-        initial: int | None,
-        paths: int,
-        covariates: Covariates = None,
-        counts: bool = False,
+        self, steps: int, initial: int | None, paths: int, covariates: Covariates, counts: bool
     ) -> Forecast:
         """Simulate future sizes, or counts of them."""
-        steps = whole("generations", generations, 1, MAX_GENERATIONS)
+        steps = whole("generations", steps, 1, MAX_GENERATIONS)
         rows = whole("paths", paths, 1, MAX_SIMULATED_CELLS // (2 * steps + 1))
         drawn, blocks = self._scenarios(self._for_forecasts, initial, covariates), []
         for x, count in zip(drawn, allotted(drawn, rows).tolist(), strict=True):
@@ -180,7 +175,7 @@ class Predictor:
         initial: int | None,
         within: int | None,
         level: float,
-        covariates: Covariates = None,
+        covariates: Covariates,
     ) -> Risk:
         """Return the chance of falling below a threshold."""
         threshold = whole("threshold", threshold, 1, MAX_SIZE)

@@ -40,14 +40,9 @@ def _here(
     yield task(ready, threads)
 
 
-def _elsewhere(
-    task: _Task[_Outcome],
-    prepare: _Prepare | None,
-    items: Sequence[Any],
-    threads: int,
-    executor: Executor,
-) -> Generator[_Outcome, None, None]:
-    futures = [executor.submit(_whole, task, prepare, item, threads) for item in items]
+def _results(submitted: Iterable[Future[_Outcome]]) -> Generator[_Outcome, None, None]:
+    """Yield the outcomes in order, and cancel whatever is left when the caller stops."""
+    futures = list(submitted)
     try:
         yield from (future.result() for future in futures)
     finally:
@@ -80,7 +75,7 @@ def run_tasks(
     if executor is None:
         running = _here(task, prepare, items, count)
     else:
-        running = _elsewhere(task, prepare, items, count, executor)
+        running = _results(executor.submit(_whole, task, prepare, item, count) for item in items)
     sizes, outcomes = sizes or [1] * len(items), []
     with contextlib.closing(running), progress(label, sum(sizes)) as bar:
         for outcome, size in zip(running, sizes, strict=True):
