@@ -5,7 +5,7 @@ from __future__ import annotations
 import shlex
 from argparse import Namespace
 from collections.abc import Collection, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from .._advice import flag, option
 from .._model.counting import Detection, Error, ObservationLaw
@@ -20,18 +20,6 @@ _KNOWN: dict[str, tuple[Term, str]] = {
     "change_at": (Change(), "at"),
 }
 FLAGS = ("environment", "observation", *_KNOWN, "effect", "detection", "cv")
-
-
-class Conditions(NamedTuple):
-    """The candidates' environments and observation laws; a single model has one of each."""
-
-    environments: list[tuple[Term, ...]]
-    observations: list[ObservationLaw | None]
-
-    @property
-    def are_constant(self) -> bool:
-        """Whether every candidate has exact counts and generations that are all alike."""
-        return not any([*self.environments, *self.observations])
 
 
 def _listed(given: str | list[str] | None, whole: Collection[str] = ()) -> list[str]:
@@ -61,7 +49,8 @@ def _known(
             yield term, {field: value}
 
 
-def _environments(options: Namespace, covariates: Collection[str]) -> list[tuple[Term, ...]]:
+def environments(options: Namespace, covariates: Collection[str]) -> list[tuple[Term, ...]]:
+    """Return the terms of each candidate, given the covariates that the data have."""
     given = options.environment
     names = _listed(given, covariates) if isinstance(given, list) else [given]
     found = [as_terms(name, covariates) for name in names]
@@ -85,7 +74,8 @@ def _environments(options: Namespace, covariates: Collection[str]) -> list[tuple
     return [terms + added for terms in found]
 
 
-def _observations(options: Namespace) -> list[ObservationLaw | None]:
+def observations(options: Namespace) -> list[ObservationLaw | None]:
+    """Return the candidate observation laws; None stands for exact counts."""
     known: dict[str, ObservationLaw] = {}
     if options.detection is not None:
         known["detection"] = Detection(options.detection)
@@ -105,14 +95,9 @@ def _observations(options: Namespace) -> list[ObservationLaw | None]:
     return laws
 
 
-def candidates(options: Namespace, covariates: Collection[str]) -> Conditions:
-    """Return what the flags ask for, given the covariates that the data have."""
-    return Conditions(_environments(options, covariates), _observations(options))
-
-
 def single(options: Namespace, covariates: Collection[str]) -> dict[str, Any]:
     """Return the arguments ``environment`` and ``observation`` of one model."""
-    (terms,), (law, *others) = candidates(options, covariates)
+    (terms,), (law, *others) = environments(options, covariates), observations(options)
     if others:
         raise ValueError(
             "A model has one observation law: detection (--detection) or error (--cv)."

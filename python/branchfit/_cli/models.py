@@ -37,10 +37,12 @@ def fitted(options: Namespace, data: DataLike) -> Fit:
 
 def compared(options: Namespace, data: DataLike, usual: list[str]) -> Comparison:
     """Rank the models that were named; `usual` are the controls in a constant environment."""
-    asked = conditions.candidates(options, covariate_names(as_data(data)))
+    environments = conditions.environments(options, covariate_names(as_data(data)))
+    observations = conditions.observations(options)
+    constant = not any([*environments, *observations])
     # Under other conditions, `compare` has its own defaults.
-    own_controls = asked.are_constant or options.control or laws.fixes_control(options)
-    own_laws = asked.are_constant or options.offspring or laws.fixes_offspring(options)
+    own_controls = constant or options.control or laws.fixes_control(options)
+    own_laws = constant or options.offspring or laws.fixes_offspring(options)
     return compare(
         data,
         laws.controls(options, usual) if own_controls else None,
@@ -50,6 +52,6 @@ def compared(options: Namespace, data: DataLike, usual: list[str]) -> Comparison
         method=options.method,
         starts=options.starts,
         threads=options.threads,
-        environment=asked.environments,
-        observation=asked.observations,
+        environment=environments,
+        observation=observations,
     )
