@@ -30,7 +30,7 @@ from ._model.observations import Observations
 from ._model.offspring.nonparametric import Nonparametric
 from ._model.parameters import Role
 from ._model.parts import Parts
-from ._model.steps import COUNT, NEXT, gaps, reproductions
+from ._model.steps import COUNT, NEXT, reproductions
 from ._present.progress import progress
 
 # The fewest steps from which years that differ are estimated, and anything more.
@@ -220,9 +220,9 @@ def _census(trials: _Trials, observed: Observations) -> None:
     years = years if steps >= _FEWEST_FOR_YEARS else []
     why = "Sizes alone say little of the share that breeds, so every individual is taken to breed."
     exact = years
-    if ((links[:, COUNT] == 0) & (links[:, NEXT] > 0)).any():
+    if observed.has_revival:
         # Immigrants in a gap make density or a search for a change take minutes.
-        exact = years[:1] if gaps(links).any() else years
+        exact = years[:1] if observed.has_gaps else years
         plain = plain._replace(control="identity+immigration")
         why += " Counts rise from zero, which needs immigration or counting error."
     trials.fit(plain, why=why)
@@ -277,13 +277,13 @@ def _breeders(trials: _Trials, observed: Observations) -> None:
             best = trials.leader(leader)
             # Years that differ can pass for individuals that do, so the tighter law is tried too.
             tighter = best._replace(control=usual) if phase else best._replace(law="poisson")
-            bases = [best] if observed.in_tree.any() and not phase else [best, tighter]
+            bases = [best] if observed.has_tree and not phase else [best, tighter]
             why = "Good and bad generations were tried on the best model."
             trials.fit(*(x.adding(phase + "random") for x in bases), why=why)
         _over_time(trials, observed, trials.leader(leader), ["trend", "change"])
     if steps >= _FEWEST_FOR_MORE:
         trials.fit(trials.leader(leader).adding("density"))
-    if not trials.fitted and not observed.in_tree.any():
+    if not trials.fitted and not observed.has_tree:
         why = "No model of exact counts was possible, so counting error was tried."
         trials.fit(leader._replace(observation="error"), why=why)
     _refine(trials, leader, phases)

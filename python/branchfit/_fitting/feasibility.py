@@ -42,10 +42,8 @@ def _most_progenitors(observed: Observations, control: ControlLaw) -> Floats:
             growth = np.where(most > 0, most * each[1] ** hidden, 0.0)
         most = np.where((hidden > 0) & (each[0] > 0), np.inf, growth)
 
-    wrong = (most == 0) & (following > 0)
-    if observed.has_progenitors:
-        other = following != most if control._all_breed else following > most
-        wrong |= controlled & (stages == 1) & other
+    misfit = following != most if control._all_breed else following > most
+    wrong = np.where(controlled & (stages == 1), misfit, (most == 0) & (following > 0))
     if wrong.any():
         raise _control_error(observed, control, int(wrong.argmax()))
     return most
@@ -137,15 +135,15 @@ def require_feasible(problem: Problem) -> int:
     observed, law = problem.observed.floor, problem.offspring
     if observed is None:
         return 1
+    smallest, residents = 1, problem.control._residents()
     if limit := law._greatest() or law._largest_maximum:
         smallest, link = offspring_needed(observed, problem.control)
         if smallest > limit:
             raise _too_few_offspring(observed, law, smallest, link)
-    else:
-        smallest = 1
+    elif observed.has_progenitors or observed.has_revival or residents._tabulated:
         _most_progenitors(observed, problem.control)
-    if (control := problem.control._residents())._tabulated:
-        control._check(observed.links[observed.links[:, CONTROLLED] == 1, COUNT])
+    if residents._tabulated:
+        residents._check(observed.links[observed.links[:, CONTROLLED] == 1, COUNT])
     return smallest
 
 

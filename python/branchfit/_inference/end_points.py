@@ -16,7 +16,7 @@ from .._model.configurations import configurations, count_configurations
 from .._model.model import Model
 from .._model.observations import Observations
 from .._model.parameters import Role
-from .._model.steps import CONTROLLED, COUNT, NEXT, STAGES, gaps
+from .._model.steps import CONTROLLED, COUNT, NEXT, STAGES
 from .._present.document import Block, Table, number
 from .._present.result import Result, columns
 from .._records import Climb
@@ -106,7 +106,7 @@ class EndPoints(Result):
     @cached_property
     def _expected(self) -> Floats:
         problem = self._estimate.problem
-        if not problem.is_table or gaps(problem.series.links).any():
+        if not problem.is_table or problem.series.has_gaps:
             raise ValueError("The expected log-likelihood needs a nonparametric law and no gaps.")
         models = [problem.model(climb.point) for climb in self._climbs]
         return self.loglik - entropies(problem.series, models, problem.split - 1)

@@ -77,7 +77,7 @@ class Histories(Observations):
 
     @property
     def distinct(self) -> int:
-        return self.cost * int(self.lengths.sum())
+        return self.cost * sum(self.lengths)
 
     @cached_property
     def scales(self) -> Scales:
@@ -88,14 +88,14 @@ class Histories(Observations):
         return super().scales._replace(noise=noise, miscounted=self.miscounted)
 
     @cached_property
-    def lengths(self) -> Integers:
+    def lengths(self) -> list[int]:
         """The rows of each sample, up to its last size."""
-        return np.array([(~np.isnan(x.sizes)).nonzero()[0][-1] + 1 for x in self.samples])
+        return [int((~np.isnan(x.sizes)).nonzero()[0][-1]) + 1 for x in self.samples]
 
     @cached_property
     def offsets(self) -> list[int]:
         """Where each sample's rows start among those of all."""
-        return [0, *itertools.accumulate(self.lengths.tolist())]
+        return [0, *itertools.accumulate(self.lengths)]
 
     @cached_property
     def counts(self) -> Floats:
@@ -245,7 +245,7 @@ class Histories(Observations):
             rows = np.flatnonzero(exploded | (counts[:, -2] > 0) | (not must_survive))
             drawn, kept = drawn + size, kept + len(rows)
             rounds.append(_Redrawn(counts[rows], broods[rows], exploded[rows]))
-            require_survivors(drawn, kept, int(self.lengths[0]) - 1)
+            require_survivors(drawn, kept, self.lengths[0] - 1)
         rows = np.flatnonzero(~np.concatenate([x.exploded for x in rounds])[:count])
         width = max(x.broods.shape[1] for x in rounds)
         padded = [np.pad(x.broods, ((0, 0), (0, width - x.broods.shape[1]))) for x in rounds]
@@ -299,7 +299,7 @@ def centred(observed: Data, parts: Parts) -> Parts:
             "does. Leave it out, or give its strength."
         )
     rows = observed.rows(parts) if any(term._reads_rows for term in parts.terms) else []
-    return design.centred(parts, observed, rows, (observed.lengths - 1).tolist())
+    return design.centred(parts, observed, rows, [length - 1 for length in observed.lengths])
 
 
 def default_offspring(observed: Data, extras: Sequence[Law]) -> str:

@@ -84,6 +84,11 @@ class Observations(Data):
         return bool(self.links[:, NEXT].any())
 
     @cached_property
+    def has_revival(self) -> bool:
+        """Whether a count of zero is ever followed by more."""
+        return bool(self.links[self.links[:, COUNT] == 0, NEXT].any())
+
+    @cached_property
     def has_tree(self) -> bool:
         """Whether the broods of any generation were seen."""
         return bool(self.in_tree.any())

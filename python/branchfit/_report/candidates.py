@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .._model.data import Data
-from .._model.steps import CONTROLLED, COUNT, NEXT, STAGES, gaps
+from .._model.steps import CONTROLLED, COUNT, NEXT, STAGES
 from .refits import is_slow
 
 _FEWEST_FOR_CROWDING = 10
@@ -40,7 +40,7 @@ def sensible_controls(data: Data) -> tuple[list[str], list[str]]:
     else:
         names = ["binomial", "identity"]
 
-    if gaps(links).any():
+    if observed.has_gaps:
         remarks.append("Crowding was not tried, as it needs the size of every generation.")
     elif surplus:
         remarks.append("Crowding was not tried, as progenitors can outnumber individuals.")

@@ -20,8 +20,7 @@ _CLOSE, _FEW_STEPS = 2.0, 10
 def _saw_progenitors(fit: Fit) -> bool:
     if fit._estimate.problem.observed.meanings:
         return True
-    links = fit._estimate.problem.series.links
-    return bool(((links[:, CONTROLLED] == 0) | (links[:, STAGES] % 2 == 1)).any())
+    return fit._estimate.problem.series.has_progenitors
 
 
 def _some_did_not_breed(fit: Fit) -> bool:
