@@ -17,8 +17,8 @@ pub mod histories;
 mod lattice;
 mod mixture;
 mod plan;
+mod power_table;
 pub mod recursion;
-mod shared;
 #[cfg(test)]
 mod tests;
 

@@ -8,7 +8,7 @@ use crate::model::{Control, Model, Step};
 const EXACT_TOTALS: f64 = 9e15;
 /// A table of fewer rows always pays, and weighing it would cost a share of its time...
 const FEW_ROWS: u64 = 16;
-/// ...and one of more rows than this would outgrow the memory that `shared` allows it.
+/// ...and one of more rows than this would outgrow the memory that `power_table` allows it.
 const MOST_ROWS: u64 = 3000;
 
 /// Fewer steps with the same likelihood, up to the constant returned.
