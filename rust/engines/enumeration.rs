@@ -6,11 +6,12 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::Evaluator;
-use super::convolution::Coefficients;
+use super::convolution::UNDERFLOWS;
 use crate::error::{Error, Result};
 use crate::jet::Jet;
 use crate::model::Step;
 use crate::model::katz::Katz;
+use crate::poly::Poly;
 use crate::run::Run;
 
 /// The most configurations summed for one step.
@@ -95,66 +96,51 @@ pub fn list(
     Ok(rows)
 }
 
-/// Sums multinomial probabilities, each as a product of Poisson ones so that none overflows.
-struct Configurations<'a> {
-    law: Vec<f64>,
-    floor: f64,
-    factors: Vec<crate::poly::Poly>,
-    run: &'a Run<'a>,
-}
-
-impl Configurations<'_> {
-    fn sum(&self, progenitors: u64, offspring: u64, largest: usize) -> f64 {
-        let factors = &self.factors;
-        let taken = choices(progenitors, offspring, largest as u64);
-        let rest = |taken: u64| (progenitors - taken, offspring - taken * largest as u64);
-        let last_two = |(progenitors, offspring): (u64, u64)| {
-            factors[1].at(offspring) * factors[0].at(progenitors.wrapping_sub(offspring))
-        };
-        match largest {
-            1 => last_two((progenitors, offspring)),
-            2 => taken.map(|n| factors[2].at(n) * last_two(rest(n))).sum(),
-            _ => taken
-                .filter(|&n| factors[largest].at(n) > 0.0)
-                .map(|n| factors[largest].at(n) * self.sum(rest(n).0, rest(n).1, largest - 1))
-                .sum(),
-        }
-    }
-}
-
-impl Coefficients for Configurations<'_> {
-    fn read(&mut self, power: u64, degree: u64, window: &mut [f64]) -> Result<()> {
-        window.fill(0.0);
-        let max = self.law.len() - 1;
-        if degree > power * max as u64 + window.len() as u64 {
-            return Ok(());
-        }
-        self.factors.clear();
-        for &probability in &self.law {
-            let law = Katz::poisson(probability);
-            let untilted = law.tilt(0.0).ok_or(super::convolution::UNDERFLOWS)?;
-            self.factors.push(law.tilted_table(&untilted, power as f64, self.floor)?);
-        }
-        let scale = (-Katz::poisson(1.0).log_probability(power as f64, power as f64)).exp();
-        for (value, offspring) in window.iter_mut().zip((0..=degree).rev()) {
-            self.run.check()?;
-            *value = scale * self.sum(power, offspring, max);
-        }
-        Ok(())
+/// The sum over configurations c of a product: entry c_k of factor k, for each k.
+fn sum(factors: &[Poly], progenitors: u64, offspring: u64) -> f64 {
+    let largest = factors.len() - 1;
+    let taken = choices(progenitors, offspring, largest as u64);
+    let rest = |taken: u64| (progenitors - taken, offspring - taken * largest as u64);
+    let last_two = |(progenitors, offspring): (u64, u64)| {
+        factors[1].at(offspring) * factors[0].at(progenitors.wrapping_sub(offspring))
+    };
+    match largest {
+        1 => last_two((progenitors, offspring)),
+        2 => taken.map(|n| factors[2].at(n) * last_two(rest(n))).sum(),
+        _ => taken
+            .filter(|&n| factors[largest].at(n) > 0.0)
+            .map(|n| factors[largest].at(n) * sum(&factors[..largest], rest(n).0, rest(n).1))
+            .sum(),
     }
 }
 
 impl Evaluator<'_> {
+    /// Sums multinomial probabilities, each as a product of Poisson ones so that none overflows.
     pub(super) fn enumeration(&self, law: &[f64], step: &Step, out: &mut Jet) -> Result<()> {
-        let source = |law: &[f64], rows: Range<u64>, floor: f64| {
-            let powers = rows.start..=rows.end.saturating_sub(1);
-            let ways = count(powers, step.next, law.len() as u64 - 1, self.run)?;
+        self.tilted(law, step, out, |mixture, law, floor| {
+            let (rows, max) = (mixture.rows(), law.len() as u64 - 1);
+            let ways = count(rows.start..=rows.end.saturating_sub(1), step.next, max, self.run)?;
             if ways[step.next as usize] > MOST_SUMMED {
                 return Err(Error::Refused("there are too many configurations to enumerate"));
             }
-            Ok(Configurations { law: law.to_vec(), floor, factors: Vec::new(), run: self.run })
-        };
-        self.tilted(law, step, source, out)
+            mixture.sum(law, rows, |power, window| {
+                window.fill(0.0);
+                if step.next > power * max + window.len() as u64 {
+                    return Ok(());
+                }
+                let factor = |&probability: &f64| {
+                    let law = Katz::poisson(probability);
+                    law.tilted_table(&law.tilt(0.0).ok_or(UNDERFLOWS)?, power as f64, floor)
+                };
+                let factors = law.iter().map(factor).collect::<Result<Vec<_>>>()?;
+                let scale = (-Katz::poisson(1.0).log_probability(power as f64, power as f64)).exp();
+                for (value, offspring) in window.iter_mut().zip((0..=step.next).rev()) {
+                    self.run.check()?;
+                    *value = scale * sum(&factors, power, offspring);
+                }
+                Ok(())
+            })
+        })
     }
 }
 

@@ -5,8 +5,10 @@
 
 use std::ops::Range;
 
+use crate::error::Result;
 use crate::jet::{Jet, Order, add_scaled, dot};
 use crate::model::Model;
+use crate::model::series::reweighted;
 use crate::model::shift::along;
 use crate::model::weights::Weights;
 
@@ -15,26 +17,26 @@ pub enum Progenitors {
     Hidden(Weights),
 }
 
-/// Where each sum sits in a flat buffer. The sums at lag zero come first, one for each channel
+/// The sums of one step sit in a flat buffer. Those at lag zero come first, one for each channel
 /// of the weights; then windows for one progenitor fewer, then one for two fewer.
-#[derive(Clone, Copy)]
-pub struct Layout {
+pub struct Mixture {
+    progenitors: Progenitors,
     order: Order,
     max: usize,
     channels: usize,
     controls: usize,
 }
 
-impl Layout {
-    pub fn new(model: &Model, order: Order) -> Self {
-        let controls = model.control_dimension();
+impl Mixture {
+    pub fn new(model: &Model, order: Order, progenitors: Progenitors) -> Self {
+        let (max, controls) = (model.law_dimension(), model.control_dimension());
         let (first, second) = order.lengths(controls);
-        Self { order, max: model.law_dimension(), channels: 1 + first + second, controls }
+        Self { progenitors, order, max, channels: 1 + first + second, controls }
     }
 
-    /// The number of coefficients needed from each power.
-    pub fn window(&self) -> usize {
-        self.order as usize * self.max + 1
+    /// The channels that have a window for one progenitor fewer.
+    fn windowed(&self) -> Range<usize> {
+        0..[0, 1, 1 + self.controls][self.order as usize]
     }
 
     fn one_fewer(&self, channel: usize) -> Range<usize> {
@@ -47,18 +49,10 @@ impl Layout {
         start..start + 2 * self.max + 1
     }
 
-    pub fn size(&self) -> usize {
-        match self.order {
-            Order::Value => 1,
-            Order::Gradient => self.one_fewer(0).end,
-            Order::Hessian => self.two_fewer().end,
-        }
-    }
-
     /// The powers that contribute.
-    pub fn rows(&self, progenitors: &Progenitors) -> Range<u64> {
+    pub fn rows(&self) -> Range<u64> {
         let lower = |count: u64| count.saturating_sub(self.order as u64);
-        match progenitors {
+        match &self.progenitors {
             Progenitors::Counted(count) => lower(*count)..lower(*count) + 1,
             Progenitors::Hidden(weights) => {
                 let span = weights.span();
@@ -67,17 +61,26 @@ impl Layout {
         }
     }
 
-    /// Adds the contribution of power `row`, whose coefficients from the outcome down are `window`.
-    pub fn add(
+    /// The sums over `rows`, of which the first is the probability. `read` fills a window with
+    /// the coefficients of each power in turn, from the outcome down.
+    pub fn sum(
         &self,
-        progenitors: &Progenitors,
         law: &[f64],
-        row: u64,
-        window: &mut [f64],
-        sums: &mut [f64],
-    ) {
-        let (once, twice) = ((row + 1) as f64, (row + 1) as f64 * (row + 2) as f64);
-        match progenitors {
+        rows: Range<u64>,
+        mut read: impl FnMut(u64, &mut [f64]) -> Result<()>,
+    ) -> Result<Vec<f64>> {
+        let mut window = vec![0.0; self.order as usize * self.max + 1];
+        let mut sums =
+            vec![0.0; [1, self.one_fewer(0).end, self.two_fewer().end][self.order as usize]];
+        for row in rows {
+            read(row, &mut window)?;
+            self.add(law, row, &mut window, &mut sums);
+        }
+        Ok(sums)
+    }
+
+    fn add(&self, law: &[f64], row: u64, window: &mut [f64], sums: &mut [f64]) {
+        match &self.progenitors {
             // The higher powers' windows follow from the lowest one.
             Progenitors::Counted(count) => {
                 let count = *count as f64;
@@ -96,20 +99,14 @@ impl Layout {
                 for (sum, channel) in sums.iter_mut().zip(&weights.channels) {
                     *sum += channel.at(row) * window[0];
                 }
-                let windows = [0, 1, 1 + self.controls][self.order as usize];
-                for (index, channel) in weights.channels[..windows].iter().enumerate() {
-                    add_scaled(
-                        &mut sums[self.one_fewer(index)],
-                        window,
-                        once * channel.at(row + 1),
-                    );
+                for channel in self.windowed() {
+                    let weight = (row + 1) as f64 * weights.channels[channel].at(row + 1);
+                    add_scaled(&mut sums[self.one_fewer(channel)], window, weight);
                 }
                 if self.order == Order::Hessian {
-                    add_scaled(
-                        &mut sums[self.two_fewer()],
-                        window,
-                        twice * weights.channels[0].at(row + 2),
-                    );
+                    let weight =
+                        (row + 1) as f64 * (row + 2) as f64 * weights.channels[0].at(row + 2);
+                    add_scaled(&mut sums[self.two_fewer()], window, weight);
                 }
             }
         }
@@ -117,11 +114,10 @@ impl Layout {
 
     /// Undoes, in the derivatives, a tilt of the offspring law.
     pub fn untilt(&self, sums: &mut [f64], tilt: f64, log_total: f64) {
-        let windows = [0, 1, 1 + self.controls][self.order as usize];
-        let ones = (0..windows).map(|channel| (self.one_fewer(channel), log_total));
+        let ones = self.windowed().map(|channel| (self.one_fewer(channel), log_total));
         let twos = (self.order == Order::Hessian).then(|| (self.two_fewer(), 2.0 * log_total));
         for (range, shift) in ones.chain(twos) {
-            let restored = crate::model::series::reweighted(&sums[range.clone()], tilt, shift);
+            let restored = reweighted(&sums[range.clone()], tilt, shift);
             sums[range].copy_from_slice(&restored);
         }
     }

@@ -8,7 +8,7 @@ use pulp::{Scalar, Simd};
 
 use super::Evaluator;
 use super::counted::{Accuracy, Pass, Windows};
-use super::mixture::{Layout, Progenitors};
+use super::mixture::{Mixture, Progenitors};
 use crate::error::Result;
 use crate::jet::Jet;
 use crate::model::Step;
@@ -129,7 +129,6 @@ impl Evaluator<'_> {
         total: &mut Jet,
         scratch: &mut Jet,
     ) -> Result<()> {
-        let layout = Layout::new(self.laws.model, self.order);
         let (mut unsettled, mut hidden, mut extent) = (Vec::new(), Vec::new(), (0, 0));
         for &step in steps.iter() {
             extent.1 = extent.1.max(step.next);
@@ -146,31 +145,31 @@ impl Evaluator<'_> {
             }
             let weights = self.laws.weights(step.count, 0.0, FLOOR, self.order, self.run)?;
             extent.0 = extent.0.max(weights.span().end);
-            hidden.push((step, Progenitors::Hidden(weights)));
+            let progenitors = Progenitors::Hidden(weights);
+            hidden.push((step, Mixture::new(self.laws.model, self.order, progenitors)));
         }
         steps.retain(|step| !step.controlled);
         TABLE.with_borrow_mut(|table| {
             table.extent = extent;
             Pass { source: table, law, steps, order: self.order, total }.run();
-            for (step, progenitors) in &hidden {
-                let (mut window, mut sums) = (vec![0.0; layout.window()], vec![0.0; layout.size()]);
-                let rows = layout.rows(progenitors);
+            for (step, mixture) in hidden {
                 // Rows stop early if they are empty, or if the table is full.
-                let held = table.rows.len() as u64;
+                let (rows, held) = (mixture.rows(), table.rows.len() as u64);
                 let whole = rows.end <= held || table.reversed.is_empty();
-                for row in (rows.start..rows.end.min(held)).filter(|_| whole) {
-                    table.read(Scalar, row, step.next, &mut window);
-                    layout.add(progenitors, law, row, &mut window, &mut sums);
-                }
+                let rows = if whole { rows.start..rows.end.min(held) } else { 0..0 };
+                let sums = mixture.sum(law, rows, |row, window| {
+                    table.read(Scalar, row, step.next, window);
+                    Ok(())
+                })?;
                 if sums[0] < EXACT_ABOVE {
                     unsettled.push(step);
                 } else {
-                    layout.finish(&sums, scratch);
+                    mixture.finish(&sums, scratch);
                     total.add(scratch, step.weight);
                 }
             }
-        });
-        steps.append(&mut unsettled);
-        Ok(())
+            steps.append(&mut unsettled);
+            Ok(())
+        })
     }
 }
