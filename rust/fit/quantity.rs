@@ -9,8 +9,8 @@ use super::objective::{Geometry, Quantity};
 use crate::jet::{Jet, Order, add_scaled};
 use crate::model::conditions::{Conditions, Phase};
 use crate::model::katz::Katz;
-use crate::model::laws::{Laws, Stage};
-use crate::model::shift::{Input, Local, shifted, shifted_then_crowded, tilted_sum};
+use crate::model::laws::{KatzStage, Laws, Stage};
+use crate::model::shift::{Input, shifted, shifted_then_crowded, tilted_sum};
 use crate::model::{Control, Model, Offspring};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -52,24 +52,21 @@ pub struct Derived<'a> {
 
 impl Quantity for Derived<'_> {
     fn jet(&self, point: &[f64], order: Order) -> Jet {
-        let at = At {
-            of: self,
-            laws: &Laws::new(self.model, &point[..self.model.entries()]),
-            point,
-            order,
-        };
+        let laws = &Laws::new(self.model, &point[..self.model.entries()]);
+        let at = At { of: self, laws, point, order };
         let [brood, share] = [Phase::Reproduction, Phase::Breeding].map(|phase| at.shift(phase));
+        let mean = |shift: &Shift| at.mean(&laws.offspring, shift);
         let jet = match self.formula.measure {
             Measure::Entry => at.entry(self.formula.entry),
             Measure::Probability => {
-                at.moment(Phase::Reproduction, |k| f64::from(k == self.formula.entry), &brood)
+                at.moment(&laws.offspring, |k| f64::from(k == self.formula.entry), &brood)
             }
-            Measure::Mean => at.mean(&brood),
+            Measure::Mean => mean(&brood),
             Measure::Variance => at.variance(&brood),
             Measure::Migration => at.progenitors(&share),
-            Measure::Growth => at.mean(&brood).times(&at.progenitors(&share)),
+            Measure::Growth => mean(&brood).times(&at.progenitors(&share)),
             Measure::LongRunGrowth => at
-                .geometric_mean(Phase::Reproduction, &brood, |shift| at.mean(shift))
+                .geometric_mean(Phase::Reproduction, &brood, mean)
                 .times(&at.geometric_mean(Phase::Breeding, &share, |shift| at.progenitors(shift))),
         };
         if self.formula.logarithm { ln(jet) } else { jet }
@@ -115,10 +112,9 @@ pub fn capacity(growth: &Derived, point: &[f64]) -> f64 {
 
 /// f(x), given the value and first two derivatives of f there.
 fn chain(mut x: Jet, [value, first, second]: [f64; 3]) -> Jet {
-    let mut outer = Jet { hessian: vec![0.0; x.hessian.len()], ..x.clone() };
-    outer.add_outer(second);
-    x.scale_derivatives(first);
-    add_scaled(&mut x.hessian, &outer.hessian, 1.0);
+    x.hessian.iter_mut().for_each(|entry| *entry *= first);
+    x.add_outer(second);
+    x.gradient.iter_mut().for_each(|entry| *entry *= first);
     Jet { value, ..x }
 }
 
@@ -156,10 +152,11 @@ impl At<'_> {
     }
 
     fn shift(&self, phase: Phase) -> Shift {
-        let (first, Formula { columns, density_at, .. }) =
-            (self.of.model.entries(), self.of.formula);
-        let (loadings, mut shift) =
-            (self.of.conditions.loadings(phase, &self.point[first..], columns, *density_at), None);
+        let (first, formula) = (self.of.model.entries(), self.of.formula);
+        let entries = &self.point[first..];
+        let loadings =
+            self.of.conditions.loadings(phase, entries, &formula.columns, formula.density_at);
+        let mut shift = None;
         for (term, loading) in loadings.enumerate().filter(|(_, loading)| *loading != 0.0) {
             shift.get_or_insert_with(|| self.constant(0.0)).add(&self.entry(first + term), loading);
         }
@@ -178,58 +175,35 @@ impl At<'_> {
         for node in (-18..=18).map(|index| STEP * f64::from(index)) {
             let mut own = shift.clone().unwrap_or_else(|| self.constant(0.0));
             own.add(&spread, node);
-            mean.add(
-                &ln(f(&Some(own))),
-                STEP * (-0.5 * node * node).exp() / std::f64::consts::TAU.sqrt(),
-            );
+            let weight = STEP * (-0.5 * node * node).exp() / std::f64::consts::TAU.sqrt();
+            mean.add(&ln(f(&Some(own))), weight);
         }
         let value = mean.value.exp();
         chain(mean, [value; 3])
     }
 
-    /// A jet of this order from a value, and from a function's derivatives in its inputs.
-    fn composed(
-        &self,
-        value: f64,
-        local: &Local,
-        [first, third]: [Input; 2],
-        shift: &Shift,
-    ) -> Jet {
-        let mut jet = self.constant(value);
-        let inputs = [first, shift.clone().map_or(Input::Fixed, Input::Jet), third];
-        match self.order {
-            Order::Value => {}
-            Order::Gradient => local.add_gradient(&inputs, &mut jet),
-            Order::Hessian => local.add_to(&inputs, &mut jet),
-        }
-        jet
-    }
-
     /// The mean of g under the shift of a table or a power series.
-    fn moment(&self, phase: Phase, g: impl Fn(usize) -> f64, shift: &Shift) -> Jet {
-        let law =
-            if phase == Phase::Breeding { self.laws.control(0.0) } else { self.laws.offspring };
-        let (dimension, value) =
-            (self.of.geometry.dimension(), shift.as_ref().map_or(0.0, |x| x.value));
+    fn moment(&self, law: &Stage, g: impl Fn(usize) -> f64, shift: &Shift) -> Jet {
+        let dimension = self.of.geometry.dimension();
+        let value = shift.as_ref().map_or(0.0, |x| x.value);
         let mut whole = Jet::constant(value, dimension, Order::Hessian);
         shift.iter().for_each(|shift| whole.add(shift, 1.0));
         let (slot, shift) = (self.of.model.law_dimension(), (value, &Input::Jet(whole)));
         let sum = |g: &dyn Fn(usize) -> f64| {
             let mut jet = self.constant(0.0);
-            jet.add(&tilted_sum(&law, slot, g, shift, dimension), 1.0);
+            jet.add(&tilted_sum(law, slot, g, shift, dimension), 1.0);
             jet
         };
         ratio(&sum(&g), sum(&|_| 1.0))
     }
 
-    fn mean(&self, shift: &Shift) -> Jet {
-        match (self.laws.offspring, shift) {
-            (Stage::Katz(stage), Some(own)) => {
-                let (law, local) = shifted(stage.law, own.value);
-                self.composed(law.mean, &local, [Input::Coordinate(0), Input::Fixed], shift)
-            }
-            (_, Some(_)) => self.moment(Phase::Reproduction, |k| k as f64, shift),
-            (_, None) => {
+    /// The mean of the offspring law, or of one individual's control.
+    fn mean(&self, law: &Stage, shift: &Shift) -> Jet {
+        match law {
+            Stage::Katz(stage) => self.katz_mean(stage, shift),
+            _ if shift.is_some() => self.moment(law, |k| k as f64, shift),
+            Stage::Series(_) => self.entry(self.of.model.law_entries()),
+            Stage::Table(_) => {
                 let mut mean = self.constant(self.of.geometry.mean(self.point));
                 add_scaled(&mut mean.gradient, &[1.0], 1.0);
                 mean
@@ -237,8 +211,26 @@ impl At<'_> {
         }
     }
 
+    fn katz_mean(&self, stage: &KatzStage, shift: &Shift) -> Jet {
+        let by = shift.as_ref().map_or(0.0, |x| x.value);
+        let (law, local) = match stage.width {
+            0 => return self.constant(stage.law.mean),
+            1 => shifted(stage.law, by),
+            _ => shifted_then_crowded(stage, self.point[self.of.model.law_entries()], by),
+        };
+        let shift = shift.clone().map_or(Input::Fixed, Input::Jet);
+        let inputs = [Input::Coordinate(stage.slot), shift, Input::Coordinate(stage.slot + 1)];
+        let (inputs, mut jet) = (&inputs[..=stage.width], self.constant(law.mean));
+        match self.order {
+            Order::Value => {}
+            Order::Gradient => local.add_gradient(inputs, &mut jet),
+            Order::Hessian => local.add_to(inputs, &mut jet),
+        }
+        jet
+    }
+
     fn variance(&self, shift: &Shift) -> Jet {
-        let mean = self.mean(shift);
+        let mean = self.mean(&self.laws.offspring, shift);
         let excess = match self.of.model.offspring {
             Offspring::Table(max) => return self.table_variance(max, mean, shift),
             Offspring::Katz(shape) => self.constant(Katz { mean: 1.0, shape }.excess()),
@@ -252,7 +244,7 @@ impl At<'_> {
     fn table_variance(&self, max: usize, mut mean: Jet, shift: &Shift) -> Jet {
         let square = mean.times(&mean);
         if shift.is_some() {
-            let mut variance = self.moment(Phase::Reproduction, |k| (k * k) as f64, shift);
+            let mut variance = self.moment(&self.laws.offspring, |k| (k * k) as f64, shift);
             variance.add(&square, -1.0);
             return variance;
         }
@@ -268,23 +260,7 @@ impl At<'_> {
     /// Progenitors per individual in a population of the formula's size.
     fn progenitors(&self, shift: &Shift) -> Jet {
         let (model, size) = (self.of.model, self.of.formula.size);
-        let (own, coordinate) = (shift.as_ref().map_or(0.0, |x| x.value), |i| {
-            Input::Coordinate(model.law_dimension() + i)
-        });
-        let mut share = match self.laws.control(size) {
-            Stage::Katz(stage) if stage.width == 0 => self.constant(stage.law.mean),
-            Stage::Katz(stage) if stage.width == 2 => {
-                let (law, local) =
-                    shifted_then_crowded(&stage, self.point[model.law_entries()], own);
-                self.composed(law.mean, &local, [coordinate(0), coordinate(1)], shift)
-            }
-            Stage::Katz(stage) if shift.is_some() => {
-                let (law, local) = shifted(stage.law, own);
-                self.composed(law.mean, &local, [coordinate(0), Input::Fixed], shift)
-            }
-            _ if shift.is_some() => self.moment(Phase::Breeding, |k| k as f64, shift),
-            _ => self.entry(model.law_entries()),
-        };
+        let mut share = self.mean(&self.laws.control(size), shift);
         if size > 0.0 && self.laws.immigration(1).is_some() {
             share.add(&self.entry(model.entries() - 1), 1.0 / size);
         }
