@@ -17,13 +17,12 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64 as C;
 
-use super::sizes::{Event, Sizes, generation};
+use super::sizes::{Event, Sizes};
 use super::sums::logarithm;
 use crate::engines::Budget;
 use crate::engines::generating::{Argument, Generating};
 use crate::error::{Error, Result};
 use crate::jet::{Jet, Order};
-use crate::model::Step;
 use crate::special::{complex_exp_m1, complex_ln_1p};
 
 /// Nodes below exp(-DEPTH) of the first are left out.
@@ -52,16 +51,13 @@ fn bisect(mut low: f64, mut high: f64, is_below: impl Fn(f64) -> bool) -> f64 {
 
 struct Integrand<'a> {
     sizes: &'a Sizes<'a>,
-    /// One individual's step.
-    step: Step,
     event: Event,
-    detection: Option<f64>,
 }
 
 impl Integrand<'_> {
     /// ln z, given ln(t/h).
     fn log_z(&self, log_ratio: C) -> C {
-        match self.detection {
+        match self.sizes.detection {
             Some(p) if p < 1.0 => complex_ln_1p(complex_exp_m1(log_ratio).1 / p),
             _ => log_ratio,
         }
@@ -74,11 +70,11 @@ impl Integrand<'_> {
 
     /// Minus the logarithm of the integrand's size at exp(tilt), which is concave, and whether it rises.
     fn height(&self, tilt: f64) -> (f64, bool) {
-        let Ok(Some(law)) = self.sizes.laws.tilt(&self.step, tilt) else {
+        let Ok(Some(law)) = self.sizes.laws.tilt(&self.sizes.step, tilt) else {
             return (f64::NEG_INFINITY, tilt < 0.0);
         };
         let (size, log_ratio) = (self.event.size as f64, tilt - law.log_total);
-        let share = 1.0 - (1.0 - self.detection.unwrap_or(1.0)) * (-log_ratio).exp();
+        let share = 1.0 - (1.0 - self.sizes.detection.unwrap_or(1.0)) * (-log_ratio).exp();
         if share <= 0.0 {
             return (f64::NEG_INFINITY, law.mean < 1.0);
         }
@@ -94,19 +90,18 @@ impl Integrand<'_> {
 
     /// The integral times exp(`height`), on the circle of that height inside the saddle point.
     fn integrate(&self, saddle: f64, height: f64) -> Result<Jet> {
-        let Sizes { laws, run, budget, .. } = *self.sizes;
+        let Sizes { laws, step, detection, run, budget, .. } = *self.sizes;
         let mut tilt = bisect(-FURTHEST, saddle, |tilt| self.height(tilt).0 < height);
         let mut width = saddle - tilt;
         // Founders alone, all seen, have no saddle point: any small circle serves.
         if tilt == -FURTHEST {
             (tilt, width) = (bisect(-FURTHEST, -1.0, |tilt| self.height(tilt).0 > height), 1.0);
         }
-        let tables =
-            laws.stages(&self.step).filter_map(|(stage, _)| stage.table().map(<[f64]>::len));
+        let tables = laws.stages(&step).filter_map(|(stage, _)| stage.table().map(<[f64]>::len));
         let degree = tables.reduce(|a, b| a * b);
         // Few cases seen make one narrow peak over a smooth rest, unless a table adds others. Nodes
         // then crowd towards it: tan(angle/2) = crowding·tan(even/2), for evenly spaced `even`.
-        let seen = self.detection.filter(|_| degree.is_none()).unwrap_or(1.0);
+        let seen = detection.filter(|_| degree.is_none()).unwrap_or(1.0);
         let crowding = width.max(4.0 * seen).min(1.0).sqrt();
         // Enough to resolve the central peak, and the broods that a derivative swaps in.
         let fewest = (12.0 * crowding / width.max(1e-12)).max(4.0 * degree.unwrap_or(4) as f64);
@@ -123,10 +118,8 @@ impl Integrand<'_> {
                 }
                 let copies = if index == 0 || 2 * index == nodes { 1.0 } else { 2.0 };
                 let (sin, cos) = (PI * index as f64 / nodes as f64).sin_cos();
-                let (angle, spacing) = (
-                    2.0 * (crowding * sin).atan2(cos),
-                    crowding / (cos * cos + (crowding * sin).powi(2)),
-                );
+                let angle = 2.0 * (crowding * sin).atan2(cos);
+                let spacing = crowding / (cos * cos + (crowding * sin).powi(2));
                 let spent = sum.add(C::new(tilt, angle), copies * spacing);
                 // Only a table can rise to another peak.
                 if spent && degree.is_none() {
@@ -165,10 +158,10 @@ impl<'a> Sum<'a> {
 
     /// Adds the node exp(`log_t`), and says whether any with a smaller |h| would be negligible.
     fn add(&mut self, log_t: C, weight: f64) -> bool {
-        let Integrand { sizes, ref step, event, detection } = *self.integrand;
-        let (i, m, p) = (event.founders as f64, event.size as f64, detection.unwrap_or(1.0));
+        let Integrand { sizes, event } = *self.integrand;
+        let (i, m, p) = (event.founders as f64, event.size as f64, sizes.detection.unwrap_or(1.0));
         let t = Argument::exp(log_t);
-        let log_h = self.generating.evaluate(sizes.laws, step, t, None, sizes.order).total();
+        let log_h = self.generating.evaluate(sizes.laws, &sizes.step, t, None, sizes.order).total();
         let (log_ratio, shift) = (log_t - log_h, self.integrand.power(log_t.re) * log_t.re);
         let log_z = self.integrand.log_z(log_ratio);
         // A derivative can be m times the integrand.
@@ -222,7 +215,7 @@ impl<'a> Sum<'a> {
                 add_second(j, k, scaled * (outer * first(k) - second));
             }
         }
-        if let Some(p) = self.integrand.detection {
+        if let Some(p) = self.integrand.sizes.detection {
             (0..own).for_each(|j| {
                 add_second(own, j, scaled * first(j) * (1.0 / p - rate * by_detection))
             });
@@ -235,10 +228,10 @@ impl<'a> Sum<'a> {
 
 impl Sizes<'_> {
     pub(super) fn integral(&self, event: Event) -> Result<Jet> {
-        let step = generation(self.laws.model, 1, 0);
-        let integrand = Integrand { sizes: self, step, event, detection: self.detection };
+        let integrand = Integrand { sizes: self, event };
         let (saddle, top) = integrand.saddle();
-        let grows = event.at_least && self.laws.tilt(&step, 0.0)?.is_some_and(|law| law.mean > 1.0);
+        let grows =
+            event.at_least && self.laws.tilt(&self.step, 0.0)?.is_some_and(|law| law.mean > 1.0);
         if !grows || top <= ROOMY {
             let height = if grows { -MARGIN } else { top - MARGIN };
             return logarithm(integrand.integrate(saddle, height)?, -height);

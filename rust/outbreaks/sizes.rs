@@ -38,6 +38,8 @@ pub(super) fn generation(model: &Model, count: u64, next: u64) -> Step {
 /// The law at one point. Derivatives are in the model's coordinates, then in any detection.
 pub struct Sizes<'a> {
     pub(super) laws: &'a Laws<'a>,
+    /// One individual's step.
+    pub(super) step: Step,
     pub(super) detection: Option<f64>,
     pub(super) order: Order,
     pub(super) budget: Budget,
@@ -59,7 +61,8 @@ impl<'a> Sizes<'a> {
             return Err(Error::Invalid("final sizes need a proportional control".into()));
         }
         let evaluator = Evaluator::new(laws, Engine::Auto, order, budget, run);
-        Ok(Self { laws, detection, order, budget, run, evaluator, known: HashMap::new() })
+        let step = generation(laws.model, 1, 0);
+        Ok(Self { laws, step, detection, order, budget, run, evaluator, known: HashMap::new() })
     }
 
     pub fn constant(&self, value: f64) -> Jet {

@@ -2,7 +2,7 @@
 //!
 //! P(m seen) = Σ_n P(n)·C(n, m)·p^m·(1 - p)^(n - m), and a tail is one less the sizes below it.
 
-use super::sizes::{Event, Sizes, generation};
+use super::sizes::{Event, Sizes};
 use crate::engines::Budget;
 use crate::error::{Error, Result};
 use crate::jet::Jet;
@@ -52,10 +52,7 @@ impl Sizes<'_> {
             }
             tail.noise += f64::EPSILON * tail.value.abs();
         }
-        let barren = self
-            .laws
-            .tilt(&generation(self.laws.model, 1, 0), 0.0)?
-            .is_some_and(|law| law.mean == 0.0);
+        let barren = self.laws.tilt(&self.step, 0.0)?.is_some_and(|law| law.mean == 0.0);
         if barren && event.size > event.founders {
             return Ok(self.constant(f64::NEG_INFINITY));
         }
@@ -105,11 +102,8 @@ impl Sizes<'_> {
                     let lost = if missed == 0.0 { 0.0 } else { 1.0 / (1.0 - p) };
                     let score = m / p - missed * lost;
                     (0..last).for_each(|j| term.set_hessian(last, j, score * own.gradient[j]));
-                    term.set_hessian(
-                        last,
-                        last,
-                        score * score - m / (p * p) - missed * lost * lost,
-                    );
+                    let second = score * score - m / (p * p) - missed * lost * lost;
+                    term.set_hessian(last, last, second);
                     term.gradient[last] = score;
                 }
                 if log > scale {

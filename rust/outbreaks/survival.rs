@@ -6,7 +6,7 @@
 
 use num_complex::Complex64 as C;
 
-use super::sizes::{Sizes, generation};
+use super::sizes::Sizes;
 use crate::engines::generating::{Argument, Generating};
 use crate::error::{Error, Result};
 use crate::jet::{Jet, Order};
@@ -22,7 +22,7 @@ impl Sizes<'_> {
     /// The generating function h of an individual's offspring, and its derivative.
     pub(super) fn individual(&self, t: C) -> (C, C) {
         let (mut value, mut derivative) = (t, C::ONE);
-        for (stage, _) in self.laws.stages(&generation(self.laws.model, 1, 0)) {
+        for (stage, _) in self.laws.stages(&self.step) {
             let (outer, outer_derivative) = match stage {
                 Stage::Katz(stage) => stage.law.generating(value),
                 _ => (stage.table().unwrap_or_default().iter().rev())
@@ -35,9 +35,10 @@ impl Sizes<'_> {
 
     /// ln q. As ln h(e^u) - u is convex, Newton's method rises to it from any u below.
     fn log_extinction(&self) -> Result<f64> {
-        let (step, mut log) = (generation(self.laws.model, 1, 0), 2.0 * LEAST_LOG);
+        let mut log = 2.0 * LEAST_LOG;
         for _ in 0..MOST_STEPS {
-            let law = self.laws.tilt(&step, log)?.ok_or(Error::Refused("the law overflows"))?;
+            let law =
+                self.laws.tilt(&self.step, log)?.ok_or(Error::Refused("the law overflows"))?;
             let next = log + (law.log_total - log) / (1.0 - law.mean);
             if next <= log || law.mean >= 1.0 {
                 break;
@@ -53,8 +54,8 @@ impl Sizes<'_> {
         let t = Argument::exp(C::new(log_q.max(LEAST_LOG), IMAGINARY_STEP));
         let (h, derivative) = self.individual(t.value);
         let (room, per_step) = (1.0 - derivative.re, 1.0 / t.value.im);
-        let (mut generating, step) = (Generating::default(), generation(self.laws.model, 1, 0));
-        generating.evaluate(self.laws, &step, t, None, self.order);
+        let mut generating = Generating::default();
+        generating.evaluate(self.laws, &self.step, t, None, self.order);
         let [own, mixed] = [h, -C::I * h * per_step].map(|factor| {
             let mut part = Jet::constant(0.0, self.laws.model.dimension(), self.order);
             generating.accumulate(factor / room, &mut part);
