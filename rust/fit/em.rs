@@ -45,10 +45,9 @@ pub fn expected_counts(likelihood: &Likelihood, point: &[f64], run: &Run) -> Res
     let curved = |k: usize| if k >= 2 { jet.gradient[k - 1] } else { 0.0 };
     let mut counts: Vec<f64> = (0..=max).map(|k| k as f64 * jet.gradient[0] + curved(k)).collect();
     let average = dot(&counts, point);
-    counts
-        .iter_mut()
-        .zip(point)
-        .for_each(|(score, p)| *score = (p * (progenitors + *score - average)).max(0.0));
+    for (count, p) in counts.iter_mut().zip(point) {
+        *count = (p * (progenitors + *count - average)).max(0.0);
+    }
     Ok(counts)
 }
 

@@ -197,17 +197,12 @@ impl<'a> Profile<'a> {
         let spare = |climb: &Climb| drop - (self.maxima[0].value - climb.value);
         let near = self.maxima.iter().filter(|climb| spare(climb) > 0.01 * drop);
         let own = |climb| {
-            Self { maxima: std::slice::from_ref(climb), ..*self }.branch_limit(
-                side,
-                end,
-                spare(climb),
-            )
+            let alone = Self { maxima: std::slice::from_ref(climb), ..*self };
+            alone.branch_limit(side, end, spare(climb))
         };
         let limits = near.map(own).collect::<Result<Vec<_>>>()?;
-        limits
-            .into_iter()
-            .max_by(|a, b| (side * a.value).total_cmp(&(side * b.value)))
-            .ok_or(Error::Impossible)
+        let furthest = |a: &Limit, b: &Limit| (side * a.value).total_cmp(&(side * b.value));
+        limits.into_iter().max_by(furthest).ok_or(Error::Impossible)
     }
 
     fn branch_limit(&self, side: f64, end: f64, drop: f64) -> Result<Limit> {

@@ -59,8 +59,8 @@ impl<'a> Quadratic<'a> {
             1.0 / jet.hessian[i * (size + 1)].abs().sqrt().max(LEAST_PRECISION / scale)
         };
         let units: Vec<f64> = space.scales().enumerate().map(unit).collect();
-        let scaled = |values: &[f64]| {
-            values.iter().zip(&units).map(|(x, unit)| x * unit).collect::<Vec<_>>()
+        let scaled = |values: &[f64]| -> Vec<f64> {
+            values.iter().zip(&units).map(|(x, unit)| x * unit).collect()
         };
         let information =
             (0..size * size).map(|n| -jet.hessian[n] * units[n / size] * units[n % size]).collect();
@@ -71,13 +71,8 @@ impl<'a> Quadratic<'a> {
             (row, constraint.slack / largest)
         };
         let rows = space.constraints.iter().map(normalised).collect();
-        Self {
-            gradient: scaled(&jet.gradient),
-            information,
-            constraints: &space.constraints,
-            rows,
-            units,
-        }
+        let gradient = scaled(&jet.gradient);
+        Self { units, gradient, information, constraints: &space.constraints, rows }
     }
 
     /// The constraints that hold with equality at the point itself.
@@ -102,12 +97,11 @@ impl<'a> Quadratic<'a> {
                     add_scaled(&mut row, earlier, factor);
                 }
             }
-            let cancelled = |(x, original): (&mut f64, &f64)| {
+            for (x, original) in row.iter_mut().zip(&self.rows[member].0) {
                 if x.abs() < CANCELLED * original.abs() {
                     *x = 0.0;
                 }
-            };
-            row.iter_mut().zip(&self.rows[member].0).for_each(cancelled);
+            }
             let pivot =
                 (0..size).max_by(|&a, &b| row[a].abs().total_cmp(&row[b].abs())).unwrap_or(0);
             let lead = row[pivot];
@@ -135,24 +129,17 @@ impl<'a> Quadratic<'a> {
     pub fn multipliers(&self, face: &Face, gradient: Option<&[f64]>) -> Vec<(usize, f64)> {
         let (size, gradient) = (self.units.len(), gradient.unwrap_or(&self.gradient));
         let multiplier = |place: usize| {
-            -face
-                .reduced
-                .iter()
-                .map(|(pivot, row)| gradient[*pivot] * row[size + place])
-                .sum::<f64>()
+            let terms =
+                face.reduced.iter().map(|(pivot, row)| gradient[*pivot] * row[size + place]);
+            -terms.sum::<f64>()
         };
-        face.members
-            .iter()
-            .enumerate()
-            .map(|(place, &member)| (member, multiplier(place)))
-            .collect()
+        face.members.iter().copied().zip((0..).map(multiplier)).collect()
     }
 
     fn times_information(&self, vector: &[f64]) -> Vec<f64> {
         let mut product = vec![0.0; vector.len()];
-        for (row, &x) in
-            self.information.chunks_exact(vector.len()).zip(vector).filter(|pair| *pair.1 != 0.0)
-        {
+        let rows = self.information.chunks_exact(vector.len());
+        for (row, &x) in rows.zip(vector).filter(|pair| *pair.1 != 0.0) {
             add_scaled(&mut product, row, x);
         }
         product
@@ -222,10 +209,7 @@ impl<'a> Quadratic<'a> {
             };
             (binding[c], released[c]) = (false, true);
         }
-        Proposals {
-            whole: self.proposal(&step, &binding),
-            first_leg: first_leg.filter(|_| legs > 1),
-            concave,
-        }
+        let whole = self.proposal(&step, &binding);
+        Proposals { whole, first_leg: first_leg.filter(|_| legs > 1), concave }
     }
 }

@@ -4,8 +4,8 @@ use fastrand::Rng;
 
 use super::{Bound, Problem};
 use crate::error::Result;
+use crate::model::laws::Stage;
 use crate::model::series::{normalised, table_range, with_mean};
-use crate::special::gcd;
 
 /// Relative weights of the numbers of offspring; the mean is set later.
 pub type Shape = Vec<f64>;
@@ -70,11 +70,7 @@ pub fn leaking(shape: &[f64], share: f64) -> Shape {
 
 /// Whether the values in use are evenly spaced by more than one.
 pub fn is_lattice(shape: &[f64]) -> bool {
-    let least = table_range(shape).0;
-    (least..shape.len())
-        .filter(|&k| shape[k] > 0.0)
-        .fold(0, |spacing, k| gcd(spacing, (k - least) as u64))
-        > 1
+    Stage::Table(shape).support().spacing > 1
 }
 
 impl Problem {
@@ -94,13 +90,11 @@ impl Problem {
         let mut met = true;
         if let Some(mean) = mean.filter(|_| share > 0.0) {
             let (mean, (least, greatest)) = (mean / share - first as f64, table_range(&law));
-            met = (least as f64 - 1e-9..=greatest as f64 + 1e-9).contains(&mean);
-            if !met || (mean - least as f64).min(greatest as f64 - mean) < 1e-9 {
-                let margin = 0.01 * (greatest - least) as f64;
-                law = with_mean(&law, mean.clamp(least as f64 + margin, greatest as f64 - margin));
-            } else {
-                law = with_mean(&law, mean);
-            }
+            let (least, greatest) = (least as f64, greatest as f64);
+            let room = (mean - least).min(greatest - mean);
+            met = room >= -1e-9;
+            let margin = if room < 1e-9 { 0.01 * (greatest - least) } else { 0.0 };
+            law = with_mean(&law, mean.clamp(least + margin, greatest - margin));
         }
         point[first..=max].iter_mut().zip(law).for_each(|(entry, p)| *entry = share * p);
         met

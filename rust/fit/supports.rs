@@ -32,11 +32,8 @@ impl Problem {
 impl Search<'_> {
     /// Climbs from shapes, with the other entries of the best maximum so far.
     fn explore(&mut self, shapes: Vec<Shape>) -> Result<()> {
-        let (Some(best), Some((supports, _))) =
-            (self.found.maxima.first(), self.problem.supports())
-        else {
-            return Ok(());
-        };
+        let Some(best) = self.found.maxima.first() else { return Ok(()) };
+        let Some((supports, _)) = self.problem.supports() else { return Ok(()) };
         let (hint, count) = (best.point.clone(), supports.typical_count());
         let mut starts = Vec::new();
         for shape in shapes {
