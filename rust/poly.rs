@@ -89,7 +89,7 @@ impl Poly {
 
 /// Products cut off above degree `top`, and trimmed at both ends to entries above `floor`.
 pub struct Products<'a> {
-    top: u64,
+    pub top: u64,
     floor: f64,
     padded: Vec<f64>,
     run: &'a Run<'a>,

@@ -78,16 +78,10 @@ pub(super) fn with_immigrants(
     out.reset(own[0]);
     if let Some(last) = out.gradient.len().checked_sub(1) {
         let second_difference = |window: [f64; 5]| window[0] - 2.0 * window[1] + window[2];
-        let by_mean = count * (once[1] - once[0]);
+        let by_mean_twice = count * (count + excess) * second_difference(twice);
+        stage.set_derivatives(count * (once[1] - once[0]), by_mean_twice, out);
         for (i, first) in stage.first[..stage.width].iter().enumerate() {
-            out.gradient[stage.slot + i] = by_mean * first;
             out.set_hessian(last, stage.slot + i, count * second_difference(once) * first);
-            for j in 0..=i {
-                let second =
-                    count * (count + excess) * second_difference(twice) * first * stage.first[j]
-                        + by_mean * stage.second[i][j];
-                out.set_hessian(stage.slot + i, stage.slot + j, second);
-            }
         }
         out.gradient[last] = own[1] - own[0];
         out.set_hessian(last, last, second_difference(own));

@@ -18,7 +18,7 @@ use crate::jet::{Jet, Order};
 use crate::model::Step;
 use crate::model::katz::Tilted;
 use crate::model::series::tilt_table;
-use crate::simd::{Block, LANES, Vector, parts, store, total};
+use crate::simd::{Block, LANES, Vector, dispatch, parts, store, total};
 
 /// Below these counts a table is cheaper; above them, rounding in the powers would show.
 const COUNTS: RangeInclusive<u64> = 28..=30_000;
@@ -105,18 +105,19 @@ struct Sweep<'a> {
     reached: u64,
     /// The length of a row of `squares`.
     row: usize,
-    mean: f64,
-    variance: f64,
+    /// The moments of the offspring law.
+    brood: Tilted,
 }
 
 impl Sweep<'_> {
     /// Chooses a circle on which no plausible step of the band is aliased (Bernstein's bound).
     #[inline(always)]
     fn choose_circle(&mut self, max: f64, band: &Band) -> &'static Circle {
-        let variance = self.variance * *band.counts.end() as f64;
-        let skew = DEPTH / 3.0 * self.mean.max(max - self.mean);
+        let variance = self.brood.variance * *band.counts.end() as f64;
+        let skew = DEPTH / 3.0 * self.brood.mean.max(max - self.brood.mean);
         let reach = skew + (skew * skew + 2.0 * DEPTH * variance).sqrt() + 2.0 * max;
-        let distances = band.steps.iter().map(|(count, next)| (next - count * self.mean).abs());
+        let distances =
+            band.steps.iter().map(|(count, next)| (next - count * self.brood.mean).abs());
         let room = distances.fold(0.0, f64::max).min(PLAUSIBLE * variance.sqrt());
         let circle = Circle::of((reach + room) as usize + 1);
         self.room = circle.roots.len() as f64 - reach;
@@ -245,7 +246,7 @@ impl Windows for Sweep<'_> {
         }
         let circle = self.circle?;
         let (count, nodes) = (step.count as f64, circle.roots.len() as f64);
-        if (step.next as f64 - count * self.mean).abs() > self.room {
+        if (step.next as f64 - count * self.brood.mean).abs() > self.room {
             return None;
         }
         self.raise(simd, step.count - fewer, (-DEPTH).exp() / nodes);
@@ -266,18 +267,10 @@ pub fn settle(bands: &[Band], law: &[f64], steps: &mut Vec<&Step>, order: Order,
     if bands.is_empty() {
         return;
     }
-    let Tilted { mean, variance, .. } = tilt_table(law, 0, 0.0);
+    let brood = tilt_table(law, 0, 0.0);
     BUFFERS.with_borrow_mut(|buffers| {
-        let source = &mut Sweep {
-            bands,
-            buffers,
-            circle: None,
-            room: 0.0,
-            reached: 0,
-            row: 0,
-            mean,
-            variance,
-        };
-        Pass { source, law, steps, order, total }.run();
+        let mut sweep =
+            Sweep { bands, buffers, circle: None, room: 0.0, reached: 0, row: 0, brood };
+        dispatch(Pass { source: &mut sweep, law, steps, order, total });
     });
 }

@@ -22,18 +22,12 @@ const LONGEST: u64 = 20_000;
 const PIECE: f64 = 100.0;
 
 /// The series of a Poisson or negative binomial number of draws from `inner`, by Panjer's recursion.
-fn compound(
-    mean: f64,
-    excess: f64,
-    inner: &Poly,
-    top: u64,
-    products: &mut Products,
-) -> Result<Poly> {
+fn compound(mean: f64, excess: f64, inner: &Poly, products: &mut Products) -> Result<Poly> {
     let pieces = (mean / PIECE).ceil().max(1.0);
     let rest = mean * (1.0 - inner.at(0));
     let log_start = if excess == 0.0 { -rest } else { -(excess * rest).ln_1p() / excess };
     let mut values = vec![(log_start / pieces).exp()];
-    for n in 1..=top {
+    for n in 1..=products.top {
         let terms = (inner.first.max(1)..inner.end().min(n + 1)).map(|k| {
             (excess * (n - k) as f64 + k as f64 / pieces) * inner.at(k) * values[(n - k) as usize]
         });
@@ -58,7 +52,7 @@ impl Evaluator<'_> {
             self.run.check()?;
             if let Some(rate) = immigration {
                 let mean = Katz::poisson(rate).tilt(log_total).ok_or(UNDERFLOWS)?.mean;
-                let immigrants = compound(mean, 0.0, &line, step.next, &mut products)?;
+                let immigrants = compound(mean, 0.0, &line, &mut products)?;
                 products.multiply(&mut arrivals, &immigrants)?;
             }
             let tilted = stage.tilt(log_total).ok_or(UNDERFLOWS)?;
@@ -78,15 +72,12 @@ impl Evaluator<'_> {
                         let trial = horner(&[failure, tilted.mean / trials])?;
                         products.power(&trial, trials as u64)?
                     }
-                    Shape::Excess(excess) => {
-                        compound(tilted.mean, excess, &line, step.next, &mut products)?
-                    }
+                    Shape::Excess(excess) => compound(tilted.mean, excess, &line, &mut products)?,
                 },
-                _ => horner(&reweighted(
-                    stage.table().unwrap_or_default(),
-                    log_total,
-                    tilted.log_total,
-                ))?,
+                _ => {
+                    let law = stage.table().unwrap_or_default();
+                    horner(&reweighted(law, log_total, tilted.log_total))?
+                }
             };
             log_total = tilted.log_total;
         }

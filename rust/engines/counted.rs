@@ -9,7 +9,6 @@ use pulp::{Simd, WithSimd};
 use crate::jet::{Jet, Order, add_scaled, dot};
 use crate::model::Step;
 use crate::model::shift::along;
-use crate::simd::dispatch;
 
 /// A product of probabilities above this survives one more factor without underflow.
 const LEAST_PRODUCT: f64 = 1e-280;
@@ -38,6 +37,7 @@ pub trait Windows {
     ) -> Option<Accuracy>;
 }
 
+/// The sum, as a task for `simd::dispatch`.
 pub struct Pass<'a, 's, W> {
     pub source: &'a mut W,
     pub law: &'a [f64],
@@ -63,10 +63,6 @@ impl<W: Windows> WithSimd for Pass<'_, '_, W> {
 }
 
 impl<W: Windows> Pass<'_, '_, W> {
-    pub fn run(self) {
-        dispatch(self);
-    }
-
     #[inline(always)]
     fn add_steps<S: Simd>(self, simd: S, law: &[f64], scratch: &mut [f64]) {
         let Self { source, steps, order, total, .. } = self;

@@ -22,14 +22,7 @@ pub fn closed_form(stage: &KatzStage, step: &Step, out: &mut Jet) {
         return;
     }
     let (partials, slot) = (stage.law.partials(count, next, stage.free_excess), stage.slot);
-    for i in 0..stage.width {
-        out.gradient[slot + i] = partials.mean * stage.first[i];
-        for j in 0..=i {
-            let second = partials.mean_mean * stage.first[i] * stage.first[j]
-                + partials.mean * stage.second[i][j];
-            out.set_hessian(slot + i, slot + j, second);
-        }
-    }
+    stage.set_derivatives(partials.mean, partials.mean_mean, out);
     if stage.free_excess {
         out.gradient[slot + 1] = partials.excess;
         out.set_hessian(slot + 1, slot, partials.mean_excess * stage.first[0]);
@@ -45,11 +38,8 @@ fn entry(weights: &Weights, progenitors: u64, out: &mut Jet) {
     for i in 0..weights.dimension {
         out.gradient[slot + i] = weights.channels[1 + i].at(progenitors);
         for j in (0..=i).filter(|_| second) {
-            out.set_hessian(
-                slot + i,
-                slot + j,
-                weights.channels[weights.second(i, j)].at(progenitors),
-            );
+            let channel = &weights.channels[weights.second(i, j)];
+            out.set_hessian(slot + i, slot + j, channel.at(progenitors));
         }
     }
 }
@@ -129,11 +119,9 @@ impl Evaluator<'_> {
     pub(super) fn tabulated_tail(&self, step: &Step) -> Result<(f64, bool)> {
         let weights = self.laws.weights(step.count, 0.0, TAIL_FLOOR, Order::Value, self.run)?;
         let (mut below, mut above) = (0.0, 0.0);
+        let (least, greatest) =
+            if step.stages == 1 { (1.0, 1.0) } else { self.laws.offspring.range() };
         for progenitors in weights.span() {
-            let (least, greatest) = match step.stages {
-                1 => (1.0, 1.0),
-                _ => self.laws.offspring.range(),
-            };
             let (count, next) = (progenitors as f64, step.next as f64);
             let (tail, upper) = if progenitors == 0 || count * greatest <= next {
                 (0.0, true)

@@ -122,10 +122,9 @@ impl Generating {
         let (table, outer) = (&self.table_gradient, &self.local);
         if table.is_empty() {
             add(gradient, term, &self.relative.gradient);
-            hessian
-                .iter_mut()
-                .zip(&self.relative.hessian)
-                .for_each(|(sum, x)| *sum += real(term, x));
+            for (sum, partial) in hessian.iter_mut().zip(&self.relative.hessian) {
+                *sum += real(term, partial);
+            }
             return largest;
         }
         add(gradient, term * outer.first, table);
@@ -369,11 +368,7 @@ impl Generating {
                     + (partial + total.gradient[i]) * arrivals.gradient[j];
             }
         }
-        total
-            .gradient
-            .iter_mut()
-            .zip(&arrivals.gradient)
-            .for_each(|(sum, partial)| *sum += partial);
+        total.gradient.iter_mut().zip(&arrivals.gradient).for_each(|(a, b)| *a += b);
     }
 }
 

@@ -7,6 +7,7 @@ use super::circle::DEPTH;
 use super::{Budget, Evaluator};
 use crate::error::{Error, Result};
 use crate::jet::{Jet, Order};
+use crate::model::katz::Katz;
 use crate::model::laws::{Laws, Stage};
 use crate::model::series::{normalised, reweighted, tilt_table};
 use crate::model::{Control, Model, Step};
@@ -21,26 +22,20 @@ const NOT_APPLICABLE: Error = Error::Refused("the law has no rare broods to cond
 impl Evaluator<'_> {
     pub(super) fn near_lattice(&self, step: &Step, out: &mut Jet) -> Result<()> {
         let control = match self.laws.control(step.count as f64) {
-            Stage::Katz(stage) if step.controlled => stage.law,
-            _ if step.controlled => return Err(NOT_APPLICABLE),
-            _ => crate::model::katz::Katz::ONE,
+            _ if !step.controlled => Katz::ONE,
+            Stage::Katz(stage) if self.laws.immigration(step.count).is_none() => stage.law,
+            _ => return Err(NOT_APPLICABLE),
         };
-        let plain = !step.controlled || self.laws.immigration(step.count).is_none();
-        let (Stage::Table(law), Order::Value, true) =
-            (self.laws.offspring, self.order, plain && !step.is_gap() && !step.is_control_only())
-        else {
-            return Err(NOT_APPLICABLE);
-        };
+        let applies = self.order == Order::Value && !step.is_gap() && !step.is_control_only();
+        let law = self.laws.offspring.table().filter(|_| applies).ok_or(NOT_APPLICABLE)?;
         let (tilt, whole) = self.laws.saddle(step)?;
         let log_total = tilt_table(law, 0, tilt).log_total;
         let progenitors = step.count as f64 * control.tilt(log_total).ok_or(NOT_APPLICABLE)?.mean;
         let expected: Vec<f64> =
             reweighted(law, tilt, log_total).iter().map(|p| p * progenitors).collect();
         let part = |rare: bool| -> Vec<f64> {
-            law.iter()
-                .zip(&expected)
-                .map(|(&p, &n)| if (n < RARE) == rare { p } else { 0.0 })
-                .collect()
+            let kept = |(&p, &n): (&f64, &f64)| if (n < RARE) == rare { p } else { 0.0 };
+            law.iter().zip(&expected).map(kept).collect()
         };
         let (rare, common) = (part(true), part(false));
         let share: f64 = rare.iter().sum();
@@ -68,10 +63,8 @@ impl Evaluator<'_> {
         for taken in 0..MOST_RARE {
             let count = step.count as f64 + control.excess() * f64::from(taken);
             for offspring in (broods.first..broods.end()).filter(|&m| broods.at(m) > 0.0) {
-                inner.step(
-                    &Step { count: count as u64, next: step.next - offspring, ..*step },
-                    out,
-                )?;
+                let left = Step { count: count as u64, next: step.next - offspring, ..*step };
+                inner.step(&left, out)?;
                 let term = log_weight + broods.at(offspring).ln() + out.value;
                 if term > f64::NEG_INFINITY {
                     total = total.max(term) + (-(total - term).abs()).exp().ln_1p();

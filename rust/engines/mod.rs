@@ -251,14 +251,17 @@ impl Likelihood {
             naming(step, self.engine, evaluator.step(step, &mut scratch))?;
             total.add(&scratch, step.weight);
         }
-        if total.value != f64::NEG_INFINITY && !total.is_finite() {
-            return Err(Error::Refused(
-                "the likelihood overflows; check the values that were fixed",
-            ));
-        }
         total.noise += 8.0 * f64::EPSILON * (total.value.abs() + self.constant.abs());
-        Ok(total)
+        unless_overflowed(total)
     }
+}
+
+/// A log-likelihood that is -inf, or finite throughout.
+pub(crate) fn unless_overflowed(total: Jet) -> Result<Jet> {
+    if total.value != f64::NEG_INFINITY && !total.is_finite() {
+        return Err(Error::Refused("the likelihood overflows; check the values that were fixed"));
+    }
+    Ok(total)
 }
 
 /// Where an outcome lies in its law.

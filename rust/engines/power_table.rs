@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::jet::Jet;
 use crate::model::Step;
 use crate::poly::convolve_lanes;
-use crate::simd::wide_dot;
+use crate::simd::{dispatch, wide_dot};
 
 /// Entries below this are dropped from the ends of each row...
 const FLOOR: f64 = 1e-26;
@@ -46,34 +46,6 @@ thread_local! {
 }
 
 impl Table {
-    #[inline(always)]
-    fn build(&mut self, law: &[f64]) {
-        let (max, (last, top)) = (law.len() - 1, self.extent);
-        let mut row = Row { start: max, length: 1, first: 0 };
-        self.entries.resize(self.entries.len().max(4 * max + 4 * LANES), 0.0);
-        self.entries[max] = 1.0;
-        self.rows.clear();
-        self.rows.push(row);
-        while self.rows.len() as u64 <= last && row.length > 0 && row.start < MOST_ENTRIES {
-            let length = (row.length + max).min((top + 1 - row.first) as usize);
-            let rounded = length.next_multiple_of(LANES);
-            let start = row.start + row.length + 2 * max + LANES;
-            if self.entries.len() < start + rounded + max {
-                self.entries.resize(2 * (start + rounded + max), 0.0);
-            }
-            self.entries[row.start - max..][..max].fill(0.0);
-            self.entries[row.start + row.length..][..max].fill(0.0);
-            let (before, after) = self.entries.split_at_mut(start);
-            convolve_lanes::<LANES>(&before[row.start - max..], law, &mut after[..rounded]);
-            let end = after[..length].iter().rposition(|x| *x > FLOOR).map_or(0, |last| last + 1);
-            let skip = after[..end].iter().position(|x| *x > FLOOR).unwrap_or(0);
-            row = Row { start: start + skip, length: end - skip, first: row.first + skip as u64 };
-            self.rows.push(row);
-        }
-        self.reversed.clear();
-        self.reversed.extend(self.entries[row.start..][..row.length].iter().rev());
-    }
-
     /// Fills `window` with the coefficients of `degree`, `degree - 1`, ... in the given power.
     #[inline(always)]
     fn read<S: Simd>(&self, simd: S, power: u64, degree: u64, window: &mut [f64]) {
@@ -101,9 +73,33 @@ impl Table {
 }
 
 impl Windows for Table {
+    /// Builds the rows, as far as `extent`.
     #[inline(always)]
     fn prepare(&mut self, law: &[f64]) {
-        self.build(law);
+        let (max, (last, top)) = (law.len() - 1, self.extent);
+        let mut row = Row { start: max, length: 1, first: 0 };
+        self.entries.resize(self.entries.len().max(4 * max + 4 * LANES), 0.0);
+        self.entries[max] = 1.0;
+        self.rows.clear();
+        self.rows.push(row);
+        while self.rows.len() as u64 <= last && row.length > 0 && row.start < MOST_ENTRIES {
+            let length = (row.length + max).min((top + 1 - row.first) as usize);
+            let rounded = length.next_multiple_of(LANES);
+            let start = row.start + row.length + 2 * max + LANES;
+            if self.entries.len() < start + rounded + max {
+                self.entries.resize(2 * (start + rounded + max), 0.0);
+            }
+            self.entries[row.start - max..][..max].fill(0.0);
+            self.entries[row.start + row.length..][..max].fill(0.0);
+            let (before, after) = self.entries.split_at_mut(start);
+            convolve_lanes::<LANES>(&before[row.start - max..], law, &mut after[..rounded]);
+            let end = after[..length].iter().rposition(|x| *x > FLOOR).map_or(0, |last| last + 1);
+            let skip = after[..end].iter().position(|x| *x > FLOOR).unwrap_or(0);
+            row = Row { start: start + skip, length: end - skip, first: row.first + skip as u64 };
+            self.rows.push(row);
+        }
+        self.reversed.clear();
+        self.reversed.extend(self.entries[row.start..][..row.length].iter().rev());
     }
 
     #[inline(always)]
@@ -151,7 +147,7 @@ impl Evaluator<'_> {
         steps.retain(|step| !step.controlled);
         TABLE.with_borrow_mut(|table| {
             table.extent = extent;
-            Pass { source: table, law, steps, order: self.order, total }.run();
+            dispatch(Pass { source: table, law, steps, order: self.order, total });
             for (step, mixture) in hidden {
                 // Rows stop early if they are empty, or if the table is full.
                 let (rows, held) = (mixture.rows(), table.rows.len() as u64);

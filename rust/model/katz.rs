@@ -224,10 +224,8 @@ impl Katz {
     /// The law of a sum of `count` draws after a tilt, down to `floor` times its mode.
     pub fn tilted_table(&self, tilted: &Tilted, count: f64, floor: f64) -> Result<Poly> {
         if count <= 0.0 || tilted.variance == 0.0 {
-            return Ok(Poly {
-                first: (count.max(0.0) * tilted.mean).round() as u64,
-                values: vec![1.0],
-            });
+            let certain = (count.max(0.0) * tilted.mean).round() as u64;
+            return Ok(Poly { first: certain, values: vec![1.0] });
         }
         if count * tilted.variance > (LONGEST_TABLE / 20.0).powi(2) {
             return Err(TOO_WIDE);

@@ -17,7 +17,7 @@ use super::support::Support;
 use super::weights::Weights;
 use super::{Control, Immigration, Model, Offspring, Step};
 use crate::error::{Error, Result};
-use crate::jet::Order;
+use crate::jet::{Jet, Order};
 
 /// A Katz law, and how it depends on the coordinates from `slot` on.
 #[derive(Debug, Clone, Copy)]
@@ -38,6 +38,18 @@ impl KatzStage {
     /// A law whose mean is itself a coordinate.
     pub const fn plain(law: Katz, slot: usize) -> Self {
         Self { law, slot, width: 1, first: [1.0, 0.0], second: [[0.0; 2]; 2], free_excess: false }
+    }
+
+    /// Sets derivatives in this stage's coordinates, given the first two in its mean.
+    #[inline]
+    pub fn set_derivatives(&self, first: f64, second: f64, out: &mut Jet) {
+        for i in 0..self.width {
+            out.gradient[self.slot + i] = first * self.first[i];
+            for j in 0..=i {
+                let entry = second * self.first[i] * self.first[j] + first * self.second[i][j];
+                out.set_hessian(self.slot + i, self.slot + j, entry);
+            }
+        }
     }
 }
 
@@ -66,18 +78,12 @@ impl Stage<'_> {
         }
     }
 
-    pub fn support(&self) -> Support {
-        Support::new(self.range(), self.table())
-    }
-
     pub fn range(&self) -> (f64, f64) {
-        match self {
-            Self::Katz(stage) => stage.law.range(),
-            _ => {
-                let (least, greatest) = table_range(self.table().unwrap_or_default());
-                (least as f64, greatest as f64)
-            }
+        if let Self::Katz(stage) = self {
+            return stage.law.range();
         }
+        let (least, greatest) = table_range(self.table().unwrap_or_default());
+        (least as f64, greatest as f64)
     }
 }
 
@@ -180,17 +186,10 @@ impl<'a> Laws<'a> {
                 }
                 line = compose(stage.tilt(line.log_total)?, line);
             }
-            Some(match &rule {
-                Some(rule) => {
-                    let law = &rule.channels[0];
-                    sum(
-                        arrivals,
-                        compose(tilt_table(&law.values, law.first, line.log_total), line),
-                        1.0,
-                    )
-                }
-                None => sum(arrivals, line, step.count as f64),
-            })
+            let Some(rule) = &rule else { return Some(sum(arrivals, line, step.count as f64)) };
+            let law = &rule.channels[0];
+            let progenitors = tilt_table(&law.values, law.first, line.log_total);
+            Some(sum(arrivals, compose(progenitors, line), 1.0))
         };
         Ok(tilted().filter(|law| law.log_total.is_finite() && law.variance.is_finite()))
     }
@@ -198,7 +197,6 @@ impl<'a> Laws<'a> {
     /// A tilt under which the observed outcome is typical, so that nothing underflows or cancels.
     /// Newton's method on the logarithm of the tilted mean, within a bracket and a growing reach.
     pub fn saddle(&self, step: &Step) -> Result<(f64, Tilted)> {
-        const NO_SADDLE: Error = Error::Refused("it lies too far in the tail of its law");
         let target = step.next as f64;
         let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
         let (mut tilt, mut reach) = (0.0, 2.0_f64);
@@ -228,6 +226,6 @@ impl<'a> Laws<'a> {
                 tilt = 0.5 * (low + high);
             }
         }
-        Err(NO_SADDLE)
+        Err(Error::Refused("it lies too far in the tail of its law"))
     }
 }

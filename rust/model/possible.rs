@@ -24,34 +24,26 @@ impl Laws<'_> {
             _ => self.support.counts_for(step.next),
         };
         let breeds = |count: u64| step.stages == 1 || self.support.reaches(count, step.next);
-        let any_from = |from: f64, to: f64, tries: u64, allowed: &dyn Fn(u64) -> bool| {
-            let from = from.max(fewest);
+        let rule = self.tabulated(step.count, Order::Value)?;
+        let table = rule.as_ref().map(|rule| &rule.channels[0]);
+        let (size, control) = (step.count as f64, self.control(step.count as f64).support());
+        let from = table.map_or(scaled(size, control.least), |law| law.first as f64).max(fewest);
+        let any_up_to = |to: f64, tries: u64, allowed: &dyn Fn(u64) -> bool| {
             from.is_finite()
                 && (from as u64..from as u64 + tries)
                     .take_while(|&count| count as f64 <= to.min(most))
                     .any(|count| allowed(count) && breeds(count))
         };
         let open = self.immigration(step.count).is_some_and(|rate| rate > 0.0);
-        let tries = self.support.period();
-        if let Some(rule) = self.tabulated(step.count, Order::Value)? {
-            let law = &rule.channels[0];
-            let (from, length) = (law.first as f64, law.values.len() as u64);
-            return Ok(if open {
-                any_from(from, f64::INFINITY, tries, &|_| true)
-            } else {
-                any_from(from, f64::INFINITY, length, &|count| law.at(count) > 0.0)
-            });
-        }
-        let control = self.control(step.count as f64).support();
-        let size = step.count as f64;
-        let from = scaled(size, control.least);
-        Ok(if open {
-            any_from(from, f64::INFINITY, tries, &|_| true)
-        } else {
-            let tries = tries * control.period().pow(2);
-            any_from(from, scaled(size, control.greatest), tries, &|n| {
-                control.reaches(step.count, n)
-            })
+        Ok(match table {
+            _ if open => any_up_to(most, self.support.period(), &|_| true),
+            Some(law) => any_up_to(most, law.values.len() as u64, &|n| law.at(n) > 0.0),
+            None => {
+                let tries = self.support.period() * control.period().pow(2);
+                any_up_to(scaled(size, control.greatest), tries, &|n| {
+                    control.reaches(step.count, n)
+                })
+            }
         })
     }
 

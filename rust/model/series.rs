@@ -54,10 +54,8 @@ pub fn reweighted(values: &[f64], tilt: f64, shift: f64) -> Vec<f64> {
 /// The least and greatest value of positive weight.
 pub fn table_range(weights: &[f64]) -> (usize, usize) {
     let positive = |w: &f64| *w > 0.0;
-    (
-        weights.iter().position(positive).unwrap_or(0),
-        weights.iter().rposition(positive).unwrap_or(0),
-    )
+    let least = weights.iter().position(positive).unwrap_or(0);
+    (least, weights.iter().rposition(positive).unwrap_or(0))
 }
 
 /// The tilt of a law that has the given mean, or the nearest end of its support.
@@ -112,13 +110,10 @@ impl SeriesLaw {
         let terms = || terms().map(|(gap, p)| (gap - shift, p));
         let moment = |power| terms().map(|(gap, p)| p * gap.powi(power)).sum::<f64>();
         let (variance, skew) = (moment(2), moment(3));
+        let bend = |gap: f64| gap * gap - variance - gap * skew / variance;
         Self {
             first: terms().map(|(gap, p)| p * gap / variance).collect(),
-            second: terms()
-                .map(|(gap, p)| {
-                    p * (gap * gap - variance - gap * skew / variance) / variance.powi(2)
-                })
-                .collect(),
+            second: terms().map(|(gap, p)| p * bend(gap) / variance.powi(2)).collect(),
             law: if mean == migration { inside } else { with_mean(&base, migration) },
         }
     }

@@ -1,5 +1,6 @@
 //! The totals that sums of draws from one law can reach.
 
+use super::laws::Stage;
 use crate::special::gcd;
 
 /// The values that one draw can take.
@@ -11,18 +12,21 @@ pub struct Support {
     pub spacing: u64,
 }
 
-impl Support {
-    pub fn new((least, greatest): (f64, f64), table: Option<&[f64]>) -> Self {
+impl Stage<'_> {
+    pub fn support(&self) -> Support {
+        let (least, greatest) = self.range();
         let mut offsets = Vec::new();
-        if let Some(law) = table.map(|law| &law[least as usize..=greatest as usize])
+        if let Some(law) = self.table().map(|law| &law[least as usize..=greatest as usize])
             && law.contains(&0.0)
         {
             offsets.extend((1..law.len()).filter(|&k| law[k] > 0.0).map(|k| k as u64));
         }
         let spacing = offsets.iter().fold(0, |common, &offset| gcd(common, offset)).max(1);
-        Self { least, greatest, offsets, spacing }
+        Support { least, greatest, offsets, spacing }
     }
+}
 
+impl Support {
     /// Whether `count` draws can sum to `total`.
     pub fn reaches(&self, count: u64, total: u64) -> bool {
         if count == 0 {
@@ -61,10 +65,8 @@ impl Support {
     /// The least and greatest number of draws whose range includes `total`.
     pub fn counts_for(&self, total: u64) -> (f64, f64) {
         let fewest = if total == 0 { 0.0 } else { (total as f64 / self.greatest).ceil().max(1.0) };
-        (
-            fewest,
-            if self.least == 0.0 { f64::INFINITY } else { (total as f64 / self.least).floor() },
-        )
+        let most = if self.least == 0.0 { f64::INFINITY } else { total as f64 / self.least };
+        (fewest, most.floor())
     }
 }
 

@@ -78,11 +78,10 @@ impl Objective for Cases {
     /// The offspring seen over the shares seen, which is the estimate of a Poisson mean.
     fn start(&self, problem: &Problem, hint: &[f64], shape: &[f64]) -> Result<Start> {
         let whole = self.steps.steps().iter().filter(|step| step.is_counted());
-        let (seen, exposed) = (whole.map(|x| (x.weight, x.next, x.count as f64)))
-            .chain(self.cases.iter().map(|(x, _)| (x.weight, x.offspring, x.share)))
-            .fold((0.0, 0.0), |sums, (weight, n, e)| {
-                (sums.0 + weight * n as f64, sums.1 + weight * e)
-            });
+        let whole = whole.map(|x| (x.weight * x.next as f64, x.weight * x.count as f64));
+        let partial =
+            self.cases.iter().map(|(x, _)| (x.weight * x.offspring as f64, x.weight * x.share));
+        let (seen, exposed) = whole.chain(partial).fold((0.0, 0.0), |a, b| (a.0 + b.0, a.1 + b.1));
         let mut start = problem.shaped(hint, shape);
         problem.set_law(&mut start.point, shape, Some(seen / exposed));
         Ok(start)

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::sizes::{Event, Sizes, generation};
-use crate::engines::{Budget, Engine, Likelihood};
+use crate::engines::{Budget, Engine, Likelihood, unless_overflowed};
 use crate::error::{Error, Result};
 use crate::fit::Problem;
 use crate::fit::objective::{Geometry, Objective, Supports};
@@ -96,12 +96,7 @@ impl Objective for Chains {
             }
             total.add(&sizes.log_probability(chain.event)?, chain.weight);
         }
-        if total.value != f64::NEG_INFINITY && !total.is_finite() {
-            return Err(Error::Refused(
-                "the likelihood overflows; check the values that were fixed",
-            ));
-        }
-        Ok(total)
+        unless_overflowed(total)
     }
 
     /// Matches the mean to that of finished chains of about these true sizes.
@@ -113,13 +108,8 @@ impl Objective for Chains {
             let size = event.founders.max((event.size as f64 / seen.sqrt()).ceil() as u64);
             Step { weight, ..generation(model, size, size - event.founders) }
         };
-        matched_start(
-            model,
-            &self.chains.iter().map(step).collect::<Vec<_>>(),
-            problem,
-            hint,
-            shape,
-        )
+        let steps: Vec<Step> = self.chains.iter().map(step).collect();
+        matched_start(model, &steps, problem, hint, shape)
     }
 
     fn supports(&self) -> Option<&dyn Supports> {
