@@ -18,6 +18,8 @@ pub const DEPTH: f64 = 31.0;
 pub const ROOT_TAU: f64 = 2.5;
 /// The longest further tilt tried in the bound; a nearly certain outcome would ask for any.
 const LONGEST_STRIDE: f64 = 20.0;
+/// After this many halvings a stride is lost in the rounding of the tilt.
+const MOST_HALVINGS: usize = 60;
 /// Beyond this, floating point cannot tell neighbouring nodes apart.
 const FINEST: f64 = 1e15;
 pub const OUT_OF_RANGE: Error = Error::Refused("the contour integral overflows");
@@ -48,7 +50,7 @@ impl Evaluator<'_> {
         let depth = DEPTH + (ROOT_TAU * spread).ln_1p();
         let mut stride = ((2.0 * depth).sqrt() / spread).min(LONGEST_STRIDE).min(longest);
         let mut best = f64::INFINITY;
-        for _ in 0..60 {
+        for _ in 0..MOST_HALVINGS {
             if let Some(further) = self.laws.tilt(step, tilt + side * stride)? {
                 let reach =
                     (further.log_total - law.log_total + depth) / stride - side * step.next as f64;

@@ -37,6 +37,9 @@ const TOLERANCE: [f64; 3] = [2e-10, 1.5e-15, 5e-13];
 const EDGE_TILT: f64 = 8.0;
 /// ...whose error for each individual must stay below this.
 const GRADIENT_TOLERANCE: f64 = 1e-10;
+/// An outcome this many standard deviations above its mean has a saddle well clear of the pole at
+/// one, so its upper tail is summed.
+const UPPER_FROM: f64 = 2.0;
 
 const CANCELS: Error = Error::Refused("the contour integral cancels to rounding error");
 const TOO_MANY_NODES: Error = Error::Refused("the contour integral needs too many nodes");
@@ -255,7 +258,7 @@ impl Evaluator<'_> {
     pub(super) fn contour_tail(&self, step: &Step) -> Result<(f64, bool)> {
         let (mut tilt, mut law) = self.laws.saddle(step)?;
         let spread = law.variance.sqrt().min(step.next as f64).max(1.0);
-        let upper = tilt * spread > 2.0;
+        let upper = tilt * spread > UPPER_FROM;
         if !upper && tilt > -1.0 / spread {
             tilt = -1.0 / spread;
             law = self.laws.tilt(step, tilt)?.ok_or(OUT_OF_RANGE)?;

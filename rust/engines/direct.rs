@@ -11,6 +11,10 @@ use crate::model::weights::Weights;
 
 /// With more progenitors than this expected, the contour's integrand decays quickly.
 const FEW: f64 = 100.0;
+/// A table of progenitors has about this many terms: outright, and for each standard deviation.
+const TERMS: [f64; 2] = [40.0, 25.0];
+/// The terms that cost as much as the contour's nodes for one standard deviation of the outcome.
+const TERMS_PER_SPREAD: f64 = 5.0;
 /// Weights below this add nothing that a residual could show.
 const TAIL_FLOOR: f64 = 1e-30;
 
@@ -78,10 +82,9 @@ impl Evaluator<'_> {
         let (Some(control), Some(brood)) = (control, broods.law.tilt(0.0)) else {
             return Ok(false);
         };
-        // The length of the table of progenitors, against the nodes that the outcome's spread needs.
-        let terms = 40.0 + 25.0 * control.variance.sqrt();
+        let terms = TERMS[0] + TERMS[1] * control.variance.sqrt();
         let spread = (control.mean * brood.variance + control.variance * brood.mean.powi(2)).sqrt();
-        Ok(control.mean < FEW && brood.variance > 0.0 && terms < 5.0 * spread)
+        Ok(control.mean < FEW && brood.variance > 0.0 && terms < TERMS_PER_SPREAD * spread)
     }
 
     /// A possible step between sizes, as the sum of its steps with the progenitors counted.

@@ -50,6 +50,9 @@ const LARGE: u64 = 2000;
 const HUGE: u64 = 50_000;
 /// The multiplications that the recursion takes for a typical gap.
 const SHORT: f64 = 6e5;
+/// The multiplications allowed for one step: some milliseconds at a trial, or about a minute.
+const TRIAL_WORK: f64 = 3e7;
+const FULL_WORK: f64 = 2e11;
 
 enum Method {
     Contour,
@@ -88,12 +91,12 @@ impl<'a> Evaluator<'a> {
         laws: &'a Laws<'a>,
         engine: Engine,
         order: Order,
-        budget: Budget,
+        allowance: Budget,
         run: &'a Run<'a>,
     ) -> Self {
-        // Some milliseconds, or about a minute. An engine that the user chose is never cut short.
-        let allowance = budget;
-        let budget = if budget != Budget::Full && engine == Engine::Auto { 3e7 } else { 2e11 };
+        // An engine that the user chose is never cut short.
+        let brief = allowance != Budget::Full && engine == Engine::Auto;
+        let budget = if brief { TRIAL_WORK } else { FULL_WORK };
         Self { laws, engine, order, allowance, budget, run, generating: RefCell::default() }
     }
 

@@ -1,6 +1,7 @@
 //! Work done once for a sample: merging steps, and deciding which share a table of powers.
 
 use super::Engine;
+use crate::jet::dot;
 use crate::model::katz::Katz;
 use crate::model::{Control, Model, Step};
 
@@ -10,6 +11,17 @@ const EXACT_TOTALS: f64 = 9e15;
 const FEW_ROWS: u64 = 16;
 /// ...and one of more rows than this would outgrow the memory that `power_table` allows it.
 const MOST_ROWS: u64 = 3000;
+
+// Rough costs in nanoseconds, by powers of the length of the offspring law's table. They steer
+// only the speed, never a result beyond rounding.
+/// A step on its own, by the contour and by convolution.
+const CONTOUR_COST: [f64; 3] = [2500.0, 250.0, 20.0];
+const CONVOLUTION_COST: f64 = 1e5;
+/// Reading a counted step from the table, and one row of a step with hidden progenitors.
+const COUNTED_COST: f64 = 100.0;
+const READING_COST: [f64; 2] = [30.0, 4.0];
+/// Building a row: outright, and for each multiplication.
+const BUILDING_COST: [f64; 2] = [20.0, 0.12];
 
 /// Fewer steps with the same likelihood, up to the constant returned.
 pub fn condense(model: &Model, mut steps: Vec<Step>) -> (Vec<Step>, f64) {
@@ -78,24 +90,25 @@ pub fn share_table(model: &Model, steps: &[&Step], engine: Engine) -> usize {
         return steps.len();
     }
     let taps = max as f64 + 1.0;
-    // Rough costs in nanoseconds. They steer only the speed, never a result beyond rounding.
     let alone = match engine {
-        Engine::Auto if !model.is_tabulated() => 2500.0 + 250.0 * taps + 20.0 * taps * taps,
-        _ => 1e5,
+        Engine::Auto if !model.is_tabulated() => dot(&CONTOUR_COST, &[1.0, taps, taps * taps]),
+        _ => CONVOLUTION_COST,
     };
+    let per_row = dot(&READING_COST, &[1.0, taps]) * (1 + model.control_dimension()) as f64 / 2.0;
     let saving = |step: &Step| {
+        // Hidden progenitors spread over about this many rows, and double the cost of a step alone.
         let rows = rows(step) as f64;
-        let per_row = (30.0 + 4.0 * taps) * (1 + model.control_dimension()) as f64 / 2.0;
-        alone * if step.controlled { 2.0 } else { 1.0 }
-            - if step.controlled { (10.0 + rows).min(15.0 * rows.sqrt()) * per_row } else { 100.0 }
+        let read = (10.0 + rows).min(15.0 * rows.sqrt());
+        if step.controlled { 2.0 * alone - read * per_row } else { alone - COUNTED_COST }
     };
     let (mut best, mut shared, mut saved, mut top) = (0.0, 0, 0.0, 0);
     for (index, step) in steps.iter().enumerate() {
         saved += saving(step);
         top = top.max(step.next);
         let rows = rows(step) as f64;
+        // A row keeps some twenty standard deviations, of about a quarter of the support each.
         let width = (top as f64).min(5.0 * taps * rows.sqrt());
-        let gain = saved - rows * (20.0 + 0.12 * taps * width);
+        let gain = saved - rows * (BUILDING_COST[0] + BUILDING_COST[1] * taps * width);
         if gain > best {
             (best, shared) = (gain, index + 1);
         }

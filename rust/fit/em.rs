@@ -19,6 +19,8 @@ use crate::run::Run;
 /// The paper stops once no parameter changes by this much.
 const TOLERANCE: f64 = 1e-6;
 const MOST_UPDATES: usize = 1_000_000;
+/// A smaller parameter is set to zero, as arithmetic on subnormal numbers is a hundred times slower.
+const VANISHED: f64 = 1e-100;
 
 fn total(likelihood: &Likelihood, term: impl Fn(&Step) -> u64) -> f64 {
     likelihood.steps().iter().map(|step| step.weight * term(step) as f64).sum()
@@ -89,8 +91,7 @@ fn iterate(problem: &Problem, mut point: Vec<f64>, run: &Run) -> Result<Climb> {
         let mut update = |entry: usize, value: f64| {
             let value = value.clamp(bounds[entry].lower, bounds[entry].upper);
             change = change.max((value - point[entry]).abs());
-            // Arithmetic on subnormal numbers is a hundred times slower.
-            point[entry] = if value < 1e-100 { 0.0 } else { value };
+            point[entry] = if value < VANISHED { 0.0 } else { value };
         };
         (first..counts.len())
             .filter(|_| sum > 0.0)

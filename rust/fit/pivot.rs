@@ -19,6 +19,8 @@ use crate::run::Run;
 const ROUGH: f64 = 0.005;
 /// The stiffness of the pull, over the way that it pulls. A root of 2 then misses by 2% of the way.
 const STIFFNESS: f64 = 200.0;
+/// An estimate within this share of the way from the end is on it, and leaves no width to pull over.
+const ON_THE_END: f64 = 1e-9;
 
 #[derive(Debug)]
 #[cfg_attr(feature = "python", derive(pyo3::IntoPyObject))]
@@ -92,7 +94,7 @@ impl End<'_> {
         let target = self.quantity.value(self.point);
         let [error, reach] = [&top.point, self.estimate].map(|x| self.quantity.value(x) - target);
         let width = error.abs().min(reach.abs());
-        if width <= 1e-9 * reach.abs() {
+        if width <= ON_THE_END * reach.abs() {
             return Ok(Some(0.0));
         }
         let stiffness = STIFFNESS / (width * width);

@@ -32,6 +32,37 @@ const UNBOUNDED: f64 = 1e15;
 const MOST_BRANCHES: usize = 20;
 const MOST_MOVES: usize = 200;
 const MOST_STIFFENINGS: usize = 12;
+/// Distances too small to tell from none: as a share of the position or the way to it, of the
+/// stride, and, for the room left in the range, of the way covered.
+const RESOLUTION: f64 = 1e-7;
+const FINEST: f64 = 1e-9;
+const AT_END: f64 = 1e-12;
+/// The same for a blocked pull, which is less exact: a step left, and the room to the end.
+const BLOCKED_RESOLUTION: f64 = 1e-6;
+const BLOCKED_AT_END: f64 = 1e-9;
+/// A move is no wider than these multiples of the room to the end, and to a position beyond the
+/// limit, so that the pull stiffens as the room shrinks.
+const WIDEST: [f64; 2] = [4.0, 8.0];
+/// A move keeps this share of the last one's width, as a sudden stiff pull is hard to climb.
+const NARROWING: f64 = 0.25;
+/// The first move along a branch is at least this share of the way already covered.
+const FIRST_MOVE: f64 = 0.3;
+/// A profile that has fallen by less than this share of the drop is too flat to aim by.
+const FLAT: f64 = 1e-6;
+/// After more overshoots in a row than this, bisection replaces Newton's method.
+const MOST_OVERSHOOTS: usize = 2;
+/// A discrete value with less than this share of the drop to spare is not worth a walk.
+const LEAST_SPARE: f64 = 0.01;
+/// The pull on rivals spans the whole interval, so it may lead by more widths than a move does.
+const RIVAL_LEAD: f64 = 0.3;
+/// The least width, in strides, of that pull and of one to a given target; none would be rigid.
+const LEAST_RIVAL_WIDTH: f64 = 0.01;
+const LEAST_HELD_WIDTH: f64 = 0.1;
+/// The tangent bridges a miss below this share of the width, if it adds less than this share to
+/// the drop. Until then each pull is so many times stiffer.
+const BRIDGED_MISS: f64 = 0.005;
+const BRIDGED_DROP: f64 = 1e-2;
+const STIFFENING: f64 = 30.0;
 
 pub struct Profile<'a> {
     pub problem: &'a Problem,
@@ -84,16 +115,15 @@ impl Walk {
         self.side * self.inside.value
     }
 
-    /// The least distance worth telling from none: seven digits, both of the position and of the
-    /// way to it.
+    /// The least distance worth telling from none.
     fn resolution(&self, stride: f64) -> f64 {
-        (1e-7 * (self.reached() - self.origin).min(self.reached().abs())).max(1e-9 * stride)
+        (RESOLUTION * (self.reached() - self.origin).min(self.reached().abs())).max(FINEST * stride)
     }
 
     /// The position of the limit, if no room is left to move in.
     fn hemmed_in(&self, stride: f64) -> Option<f64> {
         let covered = self.reached() - self.origin;
-        if self.far - self.reached() <= 1e-12 * covered
+        if self.far - self.reached() <= AT_END * covered
             || covered > UNBOUNDED * (self.origin.abs() + stride)
         {
             return Some(self.far);
@@ -104,7 +134,8 @@ impl Walk {
     /// Fits the next move to the room left, and returns the position to pull towards.
     fn target(&mut self) -> f64 {
         let reached = self.reached();
-        self.width = self.width.min(4.0 * (self.far - reached)).min(8.0 * (self.outside - reached));
+        let widest = (WIDEST[0] * (self.far - reached)).min(WIDEST[1] * (self.outside - reached));
+        self.width = self.width.min(widest);
         self.aim = self.aim.min(self.far + LEAD * self.width);
         self.aim + lead(self.multiplier, self.width, self.drop, LEAD)
     }
@@ -119,24 +150,27 @@ impl Walk {
         let (fallen, covered) = (place.drop.max(0.0), position - self.origin);
         let rise = if blocked { spare } else { 2.0 * ((fallen * self.drop).sqrt() - fallen) };
         let (step, longest) = (rise / place.multiplier, EXPANSION * covered.max(self.width));
-        let trusted = step < longest && (blocked || fallen > 1e-6 * self.drop);
+        let trusted = step < longest && (blocked || fallen > FLAT * self.drop);
         self.aim = position + if trusted { step } else { longest };
         self.multiplier = if blocked { 0.0 } else { place.multiplier };
         if spare < 0.0 {
             (self.outside, self.overshoots) = (position.min(self.outside), self.overshoots + 1);
-        } else if blocked && step <= resolution.max(1e-6 * covered.min(position.abs())) {
-            return Some(if self.far - position <= 1e-9 * covered { self.far } else { position });
+        } else if blocked
+            && step <= resolution.max(BLOCKED_RESOLUTION * covered.min(position.abs()))
+        {
+            let at_end = self.far - position <= BLOCKED_AT_END * covered;
+            return Some(if at_end { self.far } else { position });
         } else {
             (self.inside, self.overshoots) = (place.clone(), 0);
         }
         let (reached, outside) = (self.reached(), self.outside);
         if outside.is_finite()
-            && (self.overshoots > 2 || self.aim <= reached || self.aim >= outside)
+            && (self.overshoots > MOST_OVERSHOOTS || self.aim <= reached || self.aim >= outside)
         {
             self.aim = 0.5 * (reached + outside);
         }
         let room = self.aim - reached;
-        self.width = if blocked { room } else { room.max(0.25 * self.width) };
+        self.width = if blocked { room } else { room.max(NARROWING * self.width) };
         None
     }
 }
@@ -195,7 +229,7 @@ impl<'a> Profile<'a> {
         }
         // No walk changes a discrete entry, so each of its values has a limit of its own.
         let spare = |climb: &Climb| drop - (self.maxima[0].value - climb.value);
-        let near = self.maxima.iter().filter(|climb| spare(climb) > 0.01 * drop);
+        let near = self.maxima.iter().filter(|climb| spare(climb) > LEAST_SPARE * drop);
         let own = |climb| {
             let alone = Self { maxima: std::slice::from_ref(climb), ..*self };
             alone.branch_limit(side, end, spare(climb))
@@ -214,8 +248,10 @@ impl<'a> Profile<'a> {
             let (place, limit) = self.walk(inside, side, end, drop)?;
             let mut further = if limit.converged { None } else { self.leap(&place, end, drop)? };
             if further.is_none() && limit.value != end {
-                let distance = (limit.value - self.estimate()).abs().max(0.01 * self.stride);
-                let target = place.value + side * lead(place.multiplier, distance, drop, 0.3);
+                let distance =
+                    (limit.value - self.estimate()).abs().max(LEAST_RIVAL_WIDTH * self.stride);
+                let target =
+                    place.value + side * lead(place.multiplier, distance, drop, RIVAL_LEAD);
                 let beyond =
                     |rival: &Place| side * (rival.value - limit.value) > ADVANCE * distance;
                 let rival = self.rival(&place, self.penalty(target, distance, drop), drop)?;
@@ -248,7 +284,7 @@ impl<'a> Profile<'a> {
     /// Follows one branch of the profile outward to its limit.
     fn walk(&self, inside: Place, side: f64, end: f64, drop: f64) -> Result<(Place, Limit)> {
         let (origin, far, reached) = (side * self.estimate(), side * end, side * inside.value);
-        let width = self.stride.max(0.3 * (reached - origin));
+        let width = self.stride.max(FIRST_MOVE * (reached - origin));
         let (aim, multiplier, outside, overshoots) = (reached + width, 0.0, f64::INFINITY, 0);
         let mut walk =
             Walk { side, drop, origin, far, inside, outside, overshoots, aim, width, multiplier };
@@ -279,7 +315,7 @@ impl<'a> Profile<'a> {
     /// How far the log-likelihood falls when the quantity is held at `target`; infinite if it
     /// cannot be. `from` is where to start, and is left at the solution.
     pub fn drop_at(&self, target: f64, from: &mut Vec<f64>) -> Result<f64> {
-        let width = (target - self.estimate()).abs().max(0.1 * self.stride);
+        let width = (target - self.estimate()).abs().max(LEAST_HELD_WIDTH * self.stride);
         let mut penalty = self.penalty(target, width, 2.0);
         self.quantity.leave_plateau(from);
         for round in 0..MOST_STIFFENINGS {
@@ -289,11 +325,11 @@ impl<'a> Profile<'a> {
             }
             let miss = (place.value - target).abs();
             *from = place.climb.point;
-            // So near, the tangent bridges the rest of the way.
-            if miss * place.multiplier < 1e-2 * (1.0 + place.drop) && miss < 0.005 * width {
-                return Ok((place.drop + miss * place.multiplier).max(0.0));
+            let rest = miss * place.multiplier;
+            if rest < BRIDGED_DROP * (1.0 + place.drop) && miss < BRIDGED_MISS * width {
+                return Ok((place.drop + rest).max(0.0));
             }
-            penalty.stiffness *= 30.0;
+            penalty.stiffness *= STIFFENING;
         }
         Ok(f64::INFINITY)
     }

@@ -13,6 +13,17 @@ use crate::model::laws::{KatzStage, Laws, Stage};
 use crate::model::shift::{Input, shifted, shifted_then_crowded, tilted_sum};
 use crate::model::{Control, Model, Offspring};
 
+/// Off a plateau, crowding must still balance growth of this much, so that it stays positive.
+const LEAST_GROWTH: f64 = 1.1;
+/// A capacity whose logarithm is beyond this, on either side, stands for none.
+const FURTHEST: f64 = 100.0;
+/// The rule for a normal shift: its step in standard deviations, and the nodes on each side, which
+/// leave out less than 1e-12 of the mass.
+const STEP: f64 = 0.4;
+const NODES: i32 = 18;
+/// Added to a variance, as its root has no derivative at zero, though the mean over the shift has.
+const LEAST_VARIANCE: f64 = 1e-8;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "python", pyo3::pyclass(frozen, eq, hash, from_py_object))]
 pub enum Measure {
@@ -82,7 +93,7 @@ impl Quantity for Derived<'_> {
             (self.formula.measure, &self.model.control)
         {
             let (migration, crowding) = (self.model.law_entries(), self.model.law_entries() + 1);
-            let growth = (self.geometry.mean(point) * point[migration]).max(1.1);
+            let growth = (self.geometry.mean(point) * point[migration]).max(LEAST_GROWTH);
             let balanced = growth.ln() / self.formula.size;
             point[crowding] = point[crowding].min(balanced).max(self.bounds[crowding].lower);
         }
@@ -98,8 +109,7 @@ pub fn capacity(growth: &Derived, point: &[f64]) -> f64 {
             &Formula { size, density_at: size, logarithm: false, ..growth.formula.clone() };
         Derived { formula, ..*growth }.value(point)
     };
-    // Sizes beyond these logarithms stand for none.
-    let (mut low, mut high) = (-100.0, 100.0);
+    let (mut low, mut high) = (-FURTHEST, FURTHEST);
     if growth(low) <= 1.0 || growth(high) >= 1.0 {
         return if growth(low) <= 1.0 { 0.0 } else { f64::INFINITY };
     }
@@ -165,14 +175,12 @@ impl At<'_> {
 
     /// Over the random part of a shift, by the trapezoid rule in standard deviations.
     fn geometric_mean(&self, phase: Phase, shift: &Shift, f: impl Fn(&Shift) -> Jet) -> Jet {
-        const STEP: f64 = 0.4;
         let Some(term) = self.of.conditions.random(phase) else { return f(shift) };
         let variance = self.entry(self.of.model.entries() + term);
-        // The root has no derivative at zero, though the mean has.
-        let root = (variance.value + 1e-8).sqrt();
+        let root = (variance.value + LEAST_VARIANCE).sqrt();
         let spread = chain(variance, [root, 0.5 / root, -0.25 / root.powi(3)]);
         let mut mean = self.constant(0.0);
-        for node in (-18..=18).map(|index| STEP * f64::from(index)) {
+        for node in (-NODES..=NODES).map(|index| STEP * f64::from(index)) {
             let mut own = shift.clone().unwrap_or_else(|| self.constant(0.0));
             own.add(&spread, node);
             let weight = STEP * (-0.5 * node * node).exp() / std::f64::consts::TAU.sqrt();

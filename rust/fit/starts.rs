@@ -12,6 +12,19 @@ pub type Shape = Vec<f64>;
 
 /// Pairs of values grow as the square of the support, so their lower value stays below this.
 const PAIRED: usize = 8;
+/// A sparse law keeps about this many of its lower values, but no more than this share of them.
+const SPARSE_VALUES: f64 = 3.0;
+const SPARSE_SHARE: f64 = 0.6;
+/// The weight of an added value, and how it falls with the value's square: a large brood at full
+/// weight would swamp the variance.
+const ADDED: f64 = 0.3;
+const ADDED_DECAY: f64 = 0.05;
+/// A mean starts below this share of its upper bound, at which every brood would be alike.
+const BELOW_BOUND: f64 = 0.999;
+/// A mean this near an end of a shape's range is at that end. It then starts this share of the
+/// range inside, so that every value of the shape keeps some weight.
+const AT_END: f64 = 1e-9;
+const MARGIN: f64 = 0.01;
 
 pub struct Start {
     pub point: Vec<f64>,
@@ -33,9 +46,9 @@ pub fn dense(max: usize, rng: &mut Rng) -> Shape {
 
 /// A random law on a few values, one of them the greatest.
 pub fn sparse(max: usize, rng: &mut Rng) -> Shape {
-    let keep = 3.0 / max as f64;
+    let keep = (SPARSE_VALUES / max as f64).min(SPARSE_SHARE);
     let mut shape = dense(max, rng);
-    shape[..max].iter_mut().filter(|_| rng.f64() > keep.min(0.6)).for_each(|weight| *weight = 0.0);
+    shape[..max].iter_mut().filter(|_| rng.f64() > keep).for_each(|weight| *weight = 0.0);
     shape
 }
 
@@ -50,7 +63,7 @@ pub fn neighbours(law: &[f64], thorough: bool) -> Vec<Shape> {
     for k in 0..law.len() {
         if !used(k) {
             if thorough {
-                vary(&|shape| shape[k] = 0.3 / (1.0 + 0.05 * (k * k) as f64));
+                vary(&|shape| shape[k] = ADDED / (1.0 + ADDED_DECAY * (k * k) as f64));
             }
             continue;
         }
@@ -78,8 +91,10 @@ impl Problem {
     pub fn set_law(&self, point: &mut [f64], shape: &[f64], mean: Option<f64>) -> bool {
         let Some(max) = self.free_table() else {
             let bound = self.bounds[0];
-            point[0] =
-                mean.unwrap_or(point[0]).min(0.999 * bound.upper).clamp(bound.lower, bound.upper);
+            point[0] = mean
+                .unwrap_or(point[0])
+                .min(BELOW_BOUND * bound.upper)
+                .clamp(bound.lower, bound.upper);
             return true;
         };
         let (first, share) = self.free_share(point);
@@ -92,8 +107,8 @@ impl Problem {
             let (mean, (least, greatest)) = (mean / share - first as f64, table_range(&law));
             let (least, greatest) = (least as f64, greatest as f64);
             let room = (mean - least).min(greatest - mean);
-            met = room >= -1e-9;
-            let margin = if room < 1e-9 { 0.01 * (greatest - least) } else { 0.0 };
+            met = room >= -AT_END;
+            let margin = if room < AT_END { MARGIN * (greatest - least) } else { 0.0 };
             law = with_mean(&law, mean.clamp(least + margin, greatest - margin));
         }
         point[first..=max].iter_mut().zip(law).for_each(|(entry, p)| *entry = share * p);

@@ -15,6 +15,8 @@ const THOROUGH: usize = 12;
 const BROADEST: usize = 24;
 /// How many maxima of the next smaller support are climbed again.
 const CARRIED: usize = 3;
+/// Better maxima keep displacing those already tried, so each place is tried at most this often.
+const MOST_ROUNDS: usize = 4;
 /// Among smaller counts than this, a law just off a lattice is no maximum of its own.
 const LATTICE_COUNT: f64 = 20.0;
 
@@ -50,7 +52,7 @@ impl Search<'_> {
     /// Tries the faces next to the best `breadth` maxima, until those no longer change.
     fn wander(&mut self, max: usize, breadth: usize, thorough: bool) -> Result<()> {
         let mut tried: Vec<f64> = Vec::new();
-        while tried.len() < 4 * breadth {
+        while tried.len() < MOST_ROUNDS * breadth {
             let is_new = |climb: &&Climb| tried.iter().all(|x| (x - climb.value).abs() > DISTINCT);
             let Some(next) = self.found.maxima.iter().take(breadth).find(is_new) else { break };
             tried.push(next.value);

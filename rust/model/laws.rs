@@ -19,6 +19,18 @@ use super::{Control, Immigration, Model, Offspring, Step};
 use crate::error::{Error, Result};
 use crate::jet::{Jet, Order};
 
+/// A guard against an endless search for a saddle.
+const MOST_STEPS: usize = 300;
+/// At an edge of the support no tilt gives the mean exactly, but one comes this close.
+const NEAR_ENOUGH: f64 = 0.25;
+/// The mean aimed at for an outcome of zero, which has no logarithm. It is near enough.
+const LEAST_AIM: f64 = 0.2;
+/// Newton's step is unbounded where the variance vanishes, so it is cut to a reach. That grows
+/// with each cut, to find a distant saddle, but stays far from overflowing an exponential.
+const FIRST_REACH: f64 = 2.0;
+const REACH_GROWTH: f64 = 1.5;
+const LONGEST_REACH: f64 = 100.0;
+
 /// A Katz law, and how it depends on the coordinates from `slot` on.
 #[derive(Debug, Clone, Copy)]
 pub struct KatzStage {
@@ -199,8 +211,8 @@ impl<'a> Laws<'a> {
     pub fn saddle(&self, step: &Step) -> Result<(f64, Tilted)> {
         let target = step.next as f64;
         let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
-        let (mut tilt, mut reach) = (0.0, 2.0_f64);
-        for _ in 0..300 {
+        let (mut tilt, mut reach) = (0.0, FIRST_REACH);
+        for _ in 0..MOST_STEPS {
             let Some(law) = self.tilt(step, tilt)? else {
                 if tilt <= 0.0 {
                     break;
@@ -210,17 +222,16 @@ impl<'a> Laws<'a> {
                 continue;
             };
             let miss = target - law.mean;
-            // At an edge of the support no tilt gives the mean exactly, but one comes this close.
-            if miss.abs() <= 0.25 || miss * miss <= law.variance.min(target * target) {
+            if miss.abs() <= NEAR_ENOUGH || miss * miss <= law.variance.min(target * target) {
                 return Ok((tilt, law));
             }
             *(if miss > 0.0 { &mut low } else { &mut high }) = tilt;
-            let newton = (target.max(0.2) / law.mean).ln() * law.mean / law.variance;
+            let newton = (target.max(LEAST_AIM) / law.mean).ln() * law.mean / law.variance;
             if newton.abs() < reach {
                 tilt += newton;
             } else {
                 tilt += reach.copysign(miss);
-                reach = (1.5 * reach).min(100.0);
+                reach = (REACH_GROWTH * reach).min(LONGEST_REACH);
             }
             if tilt <= low || tilt >= high {
                 tilt = 0.5 * (low + high);

@@ -9,6 +9,12 @@ use super::katz::Tilted;
 const INSIDE: f64 = 1e-7;
 /// The exponential of more than this overflows, or nearly.
 const GREATEST_EXPONENT: f64 = 700.0;
+/// The longest change of tilt; Newton's step is unbounded where the variance vanishes.
+const LONGEST_STEP: f64 = 4.0;
+/// Enough such steps to cross the whole range of floating point, and then to bisect.
+const MOST_STEPS: usize = 500;
+/// A mean that misses by this share of itself is met to rounding error.
+const ROUNDING: f64 = 2e-15;
 
 /// Tilts non-negative weights of the values `first, first + 1, ...`.
 pub fn tilt_table(weights: &[f64], first: u64, tilt: f64) -> Tilted {
@@ -68,13 +74,13 @@ pub fn with_mean(law: &[f64], mean: f64) -> Vec<f64> {
     }
     let (mut tilt, mut low, mut high) = (0.0, f64::NEG_INFINITY, f64::INFINITY);
     let mut tilted = tilt_table(law, 0, tilt);
-    for _ in 0..500 {
+    for _ in 0..MOST_STEPS {
         let miss = mean - tilted.mean;
-        if miss.abs() <= 2e-15 * mean {
+        if miss.abs() <= ROUNDING * mean {
             break;
         }
         *(if miss > 0.0 { &mut low } else { &mut high }) = tilt;
-        tilt += (miss / tilted.variance).clamp(-4.0, 4.0);
+        tilt += (miss / tilted.variance).clamp(-LONGEST_STEP, LONGEST_STEP);
         if tilt <= low || tilt >= high {
             if !(high - low).is_finite() {
                 break;

@@ -36,6 +36,8 @@ const ROOMY: f64 = 4.0;
 const FURTHEST: f64 = 40.0;
 /// Doubling the nodes about squares the error, so a change this small is the last.
 const SETTLED: f64 = 1e-8;
+/// The first nodes resolve the central peak: this many, over its width.
+const PEAK_NODES: f64 = 12.0;
 /// The most nodes visited at a trial point (milliseconds), and otherwise (seconds).
 const MOST_NODES: [u64; 2] = [100_000, 20_000_000];
 const TOO_MANY_NODES: Error = Error::Refused("the integral over sizes needs too many nodes");
@@ -104,7 +106,8 @@ impl Integrand<'_> {
         let seen = detection.filter(|_| degree.is_none()).unwrap_or(1.0);
         let crowding = width.max(4.0 * seen).min(1.0).sqrt();
         // Enough to resolve the central peak, and the broods that a derivative swaps in.
-        let fewest = (12.0 * crowding / width.max(1e-12)).max(4.0 * degree.unwrap_or(4) as f64);
+        let fewest =
+            (PEAK_NODES * crowding / width.max(1e-12)).max(4.0 * degree.unwrap_or(4) as f64);
         let mut nodes = (fewest as u64).next_power_of_two();
         let mut left = MOST_NODES[usize::from(budget == Budget::Full)];
         let mut sum = Sum::new(self, height);
