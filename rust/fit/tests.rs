@@ -1,6 +1,8 @@
 //! Fits whose answers are known in closed form.
 
-use super::newton::Outcome;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use super::newton::{Climber, Outcome};
 use super::objective::Quantity;
 use super::profile::Profile;
 use super::quantity::{Derived, Formula, Measure};
@@ -97,6 +99,71 @@ fn a_noisy_objective_with_a_negative_extra_entry_is_climbed_and_profiled() {
         let limit = profile.limit(side, side * f64::INFINITY, 2.0).unwrap();
         assert!(limit.converged && (limit.value + 30.0 - 2.0 * side).abs() < 1e-4);
     }
+}
+
+/// A normal log-likelihood for a mean of 2, which refuses any mean above `edge`.
+struct Cliff {
+    model: Model,
+    edge: f64,
+    refusals: AtomicUsize,
+}
+
+impl Objective for Cliff {
+    fn geometry(&self) -> Geometry {
+        Geometry::new(&self.model, 0, true)
+    }
+
+    fn evaluate(&self, point: &[f64], _: Order, _: Budget, _: &Run) -> Result<Jet> {
+        if point[0] > self.edge {
+            self.refusals.fetch_add(1, Ordering::Relaxed);
+            return Err(Error::Refused("it lies beyond the edge"));
+        }
+        let slope = 2.0 - point[0];
+        let value = -0.5 * slope * slope;
+        Ok(Jet { value, noise: 0.0, gradient: vec![slope], hessian: vec![-1.0] })
+    }
+}
+
+fn cliff(edge: f64) -> (Arc<Cliff>, Problem) {
+    let offspring = Offspring::Katz(Shape::Excess(0.0));
+    let model = Model { offspring, control: Control::Identity, immigration: None };
+    let cliff = Arc::new(Cliff { model, edge, refusals: AtomicUsize::new(0) });
+    let bounds = vec![Bound { lower: 0.0, upper: 1e6, scale: 1.0 }];
+    (cliff.clone(), Problem::new(cliff, bounds).unwrap())
+}
+
+#[test]
+fn a_climb_gives_up_at_the_edge_of_what_can_be_computed() {
+    // From inside it creeps up to the edge; from the edge itself no step succeeds.
+    for start in [0.3, 1.5] {
+        let ((cliff, problem), run) = (cliff(1.5), Run::serial());
+        let climb = Climber::new(&problem, &run).climb(vec![start]).unwrap();
+        assert_eq!(climb.outcome, Outcome::Refused);
+        assert!((1.49..=1.5).contains(&climb.point[0]), "{climb:?}");
+        assert!(cliff.refusals.load(Ordering::Relaxed) < 40, "{:?}", cliff.refusals);
+    }
+}
+
+#[test]
+fn a_profile_stops_unconverged_at_a_refused_climb() {
+    // A drop of 1/2 puts the limits at 1 and 3, and only the first is within reach.
+    let ((cliff, problem), run) = (cliff(2.7), &Run::serial());
+    let maxima = &search(&problem, &[vec![1.0]], Effort::Full, run).unwrap().maxima;
+    let quantity = &Derived {
+        formula: &formula(Measure::Mean, 0),
+        model: &cliff.model,
+        conditions: &Conditions::default(),
+        geometry: &problem.geometry,
+        bounds: &problem.bounds,
+    };
+    let profile = Profile { problem: &problem, maxima, quantity, stride: 0.1, run };
+    let lower = profile.limit(-1.0, 0.0, 0.5).unwrap();
+    assert!(lower.converged && (lower.value - 1.0).abs() < 1e-4, "{lower:?}");
+    let upper = profile.limit(1.0, f64::INFINITY, 0.5).unwrap();
+    assert!(!upper.converged && (2.69..=2.7).contains(&upper.value), "{upper:?}");
+    assert_eq!(upper.point, [upper.value]);
+    // One climb meets the edge, and the walk does not try again.
+    assert!(cliff.refusals.load(Ordering::Relaxed) < 40, "{:?}", cliff.refusals);
 }
 
 #[test]
