@@ -236,3 +236,22 @@ def test_the_profile_of_a_few_vague_counts():
 def test_no_offspring_cannot_explain_later_counts(environment):
     model = bf.Model(Poisson(0), environment=environment, observation=Error(0.2))
     assert model.loglik(bf.Sample([40, 50, 30])) == -math.inf
+
+
+@pytest.mark.parametrize("chance", [1e-6, 1e-10, 1e-12])
+def test_a_fit_under_a_tiny_detection(chance):
+    # A hundred times the individuals, each seen a hundred times less often, give the same counts.
+    sample = bf.Sample([30, 41, 35])
+    found, usual = (bf.fit(sample, observation=Detection(x)) for x in (chance, 100 * chance))
+    assert (found.loglik, found.params["mean"]) == approx(
+        (usual.loglik, usual.params["mean"]), abs=1e-3
+    )
+    assert found.model.loglik(sample) - found.loglik == approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("rate", [1e-12, 5e-10, 8e-10])
+def test_a_fit_that_rests_on_a_tiny_given_rate(rate):
+    control = bf.control.Immigration(rate=rate)
+    fit = bf.fit(bf.Sample([0, None, 3, 4]), control, "poisson", environment="density")
+    usual = bf.fit(fit.samples, bf.control.Immigration(rate=1e-7), "poisson", environment="density")
+    assert fit.loglik == approx(usual.loglik + np.log(rate / 1e-7), abs=1e-5)

@@ -49,6 +49,8 @@ const ROUGH_AIM: f64 = 3e-3;
 const FEWEST_STAGES: f64 = 50.0;
 /// The ratio of a count's variance to a year's below which its Hessian would be a tenth noise.
 const SHARP: f64 = 2e-3;
+/// A Taylor series that moves the value further may be off by 1e-9, so the value is summed anew.
+const LONGEST_CARRY: f64 = 1e-3;
 const MOST_PASSES: usize = 9;
 /// A point that is merely tried is given up after this many in a row that fail to halve the error.
 const IDLE_PASSES: usize = 2;
@@ -190,9 +192,8 @@ impl Recursion<'_> {
                 coordinates(point).iter().zip(coordinates(&inner)).map(|(a, b)| a - b).collect();
             let before = total.value;
             total.advance(&step);
-            // The probability was in proportion to the margin, and so is none at the bound.
-            if before - total.value > 0.5 {
-                total.reset(f64::NEG_INFINITY);
+            if (before - total.value).abs() > LONGEST_CARRY {
+                total.value = self.off_bounds(point, Order::Value)?.value;
             }
         }
         Ok(total)
