@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._arguments import Floats, Integers
+from .._frozen import read_only
 
 # Far above the largest size allowed, and far below where NumPy's integers overflow.
 _HUGE = 1e16
@@ -100,17 +102,23 @@ class Katz:
 
     def table(self, longest: int) -> Floats | None:
         """Return one value's probabilities up to a tail below 1e-17, or None if too many."""
-        top, widest = 32, Katz(float(np.asarray(self.mean).max()), self.excess, self.trials)
-        while top <= longest:
-            law: Floats = widest.sums(np.ones(1, np.int64), top)[0]
-            beyond = np.cumsum(law[::-1])[::-1]
-            if beyond[0] > 0.999 and beyond[-top // 4] < 1e-17:
-                law = law[beyond >= 1e-18]
-                if np.size(self.mean) > 1:
-                    return self.sums(np.ones(np.size(self.mean), np.int64), len(law) - 1)
-                return law
-            top *= 2
-        return None
+        law = _table(replace(self, mean=float(np.asarray(self.mean).max())), longest)
+        if law is None or np.size(self.mean) == 1:
+            return law
+        return self.sums(np.ones(np.size(self.mean), np.int64), len(law) - 1)
+
+
+# A long table takes tenths of a second, and every batch of a simulation asks for the same one.
+@functools.lru_cache(maxsize=2)
+def _table(family: Katz, longest: int) -> Floats | None:
+    top = 32
+    while top <= longest:
+        law: Floats = family.sums(np.ones(1, np.int64), top)[0]
+        beyond = np.cumsum(law[::-1])[::-1]
+        if beyond[0] > 0.999 and beyond[-top // 4] < 1e-17:
+            return read_only(law[beyond >= 1e-18])
+        top *= 2
+    return None
 
 
 def _any_of(count: Any, chance: Any) -> Any:
