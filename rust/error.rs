@@ -4,6 +4,8 @@
 pub enum Error {
     #[error("interrupted")]
     Interrupted,
+    #[error("the work allowed is spent")]
+    Exhausted,
     /// The user's control rule raised; the bindings hold the exception.
     #[error("the control rule failed")]
     Rule,

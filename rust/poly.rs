@@ -117,7 +117,7 @@ impl<'a> Products<'a> {
         target.values.resize(rounded, 0.0);
         for (block, out) in target.values.chunks_mut(BLOCK).enumerate() {
             if block > 0 || taps.len() > BLOCK / 8 {
-                self.run.check()?;
+                self.run.spend((out.len() * taps.len() / 4000) as i64)?;
             }
             dispatch(Convolve(&self.padded[block * BLOCK..], taps, out));
         }

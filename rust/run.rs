@@ -1,6 +1,6 @@
-//! Threads and interruption for one call into the core.
+//! Threads, interruption and the work allowed, for one call into the core.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicI64, Ordering};
 use std::sync::{Mutex, OnceLock, mpsc};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
@@ -20,6 +20,9 @@ pub struct Run<'a> {
     interrupted: &'a (dyn Fn() -> bool + Sync),
     last_poll: Mutex<Instant>,
     stopped: AtomicBool,
+    /// What long sums may still take, in microseconds as they estimate them. No clock is read, so
+    /// whether it suffices depends on neither the machine nor the threads.
+    pub allowance: AtomicI64,
 }
 
 impl<'a> Run<'a> {
@@ -32,6 +35,7 @@ impl<'a> Run<'a> {
             interrupted,
             last_poll: Mutex::new(Instant::now()),
             stopped: AtomicBool::new(false),
+            allowance: AtomicI64::new(i64::MAX),
         }
     }
 
@@ -57,6 +61,14 @@ impl<'a> Run<'a> {
             return Err(Error::Interrupted);
         }
         Ok(())
+    }
+
+    /// As `check`, after some microseconds of a long sum.
+    pub fn spend(&self, work: i64) -> Result<()> {
+        match self.allowance.fetch_sub(work, Ordering::Relaxed) < work {
+            true => Err(Error::Exhausted),
+            false => self.check(),
+        }
     }
 
     /// Maps in order. Local failures stay with their item; any other ends the whole map.
@@ -102,6 +114,15 @@ mod tests {
         let run = Run::new(2, &|| false);
         let task = |&n: &u32| if n == 1 { Err(Error::Impossible) } else { Ok(2 * n) };
         assert_eq!(run.map(&[0, 1, 2], task), Ok(vec![Ok(0), Err(Error::Impossible), Ok(4)]));
+    }
+
+    #[test]
+    fn the_threads_share_one_allowance() {
+        for (allowance, suffices) in [(30, true), (29, false)] {
+            let run = Run::new(2, &|| false);
+            run.allowance.store(allowance, Ordering::Relaxed);
+            assert_eq!(run.map(&[10; 3], |work| run.spend(*work)).is_ok(), suffices);
+        }
     }
 
     #[test]

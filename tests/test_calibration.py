@@ -6,9 +6,10 @@ import branchfit as bf
 import numpy as np
 import pytest
 from branchfit import Sample
+from branchfit._inference import effort
 from branchfit._inference.cutoffs import simulated_cutoff
 from branchfit._inference.effort import default_effort
-from branchfit._records import Steps
+from branchfit._records import End, Steps
 from cases import PROGENITORS, TREE
 from pytest import approx
 from scipy import stats
@@ -32,7 +33,8 @@ def test_the_core_gives_the_root_and_the_score_of_a_poisson_mean():
     problem = bf.fit(DEAD, "identity", "poisson")._estimate.problem
     totals, mean = np.array([0, 12, 25, 31, 60]), 1.25
     batch = Steps(np.array([[0, 20, 1, total, 1] for total in totals]), range(6))
-    found = problem.core.pivots(batch, problem.parameters["mean"].quantity, [mean], [0.75], 1)
+    end = End(problem.parameters["mean"].quantity, [mean], [0.75])
+    found = problem.core.pivots(batch, end, 0, 1).rows
     drops = stats.poisson.logpmf(totals, totals) - stats.poisson.logpmf(totals, 20 * mean)
     roots, scores, excesses = np.transpose(found)
     assert roots == approx(np.sign(totals - 25) * np.sqrt(2 * drops), rel=0.01)
@@ -136,3 +138,16 @@ def test_a_stored_fit_keeps_its_calibrated_intervals(monkeypatch):
     shown, stored = fit.conf_int(method="calibrated"), pickle.dumps(fit)
     monkeypatch.delattr("branchfit._inference.intervals.confidence_intervals")
     assert pickle.loads(stored).conf_int(method="calibrated") == shown
+
+
+def test_samples_far_dearer_than_the_data_stop_the_default_alike_on_any_threads(monkeypatch):
+    # One step fixes so little that paths from the upper end of growth have huge, rare broods.
+    monkeypatch.setattr(effort, "_BACKSTOP", 10**5)
+    found = []
+    for threads in (1, 2):
+        fit = bf.fit(Sample([3, 3]), "negative_binomial", "negative_binomial", threads=threads)
+        with pytest.warns(bf.ConvergenceWarning, match="take too long.*calibrated"):
+            found.append(fit.conf_int())
+    assert found[0] == found[1]
+    for name, (low, high) in fit.conf_int(method="profile").items():
+        assert found[0][name][0] <= low and high <= found[0][name][1]

@@ -7,12 +7,13 @@ from ._records import (
     Bound,
     Climb,
     Derivatives,
+    End,
     Found,
     HiddenSize,
     Information,
     Laws,
     Limit,
-    Pivot,
+    Pivots,
     Point,
     Positions,
     Quantity,
@@ -93,9 +94,7 @@ class Likelihood:
     def refit(
         self, batch: Batch, hints: Sequence[Point], by_em: bool, threads: int
     ) -> list[Climb | None]: ...
-    def pivots(
-        self, batch: Batch, quantity: Quantity, point: Point, estimate: Point, threads: int
-    ) -> list[Pivot]: ...
+    def pivots(self, batch: Batch, end: End, allowance: int, threads: int) -> Pivots | None: ...
     def information(self, point: Point, quantities: Sequence[Quantity]) -> Information: ...
     def limits(
         self, maxima: Sequence[Climb], sides: Sequence[Side], threads: int

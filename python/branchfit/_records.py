@@ -192,12 +192,22 @@ class Limit(NamedTuple):
     point: Point
 
 
-class Pivot(NamedTuple):
-    """A simulated sample's signed root of the likelihood ratio, and two statistics of mean zero."""
+class End(NamedTuple):
+    """The best point at an end of a quantity's interval, and the estimate."""
 
-    root: float
-    score: float
-    excess: float
+    quantity: Quantity
+    point: Point
+    estimate: Point
+
+
+class Pivots(NamedTuple):
+    """A row for each simulated sample, and the microseconds of work that are left.
+
+    A row holds the signed root of the likelihood ratio, and two statistics of mean zero.
+    """
+
+    rows: list[list[float]]
+    allowance: int
 
 
 class Positions(NamedTuple):

@@ -151,7 +151,7 @@ impl<'a> Walk<'a> {
         while 2 * self.index < self.circle.nodes {
             self.visits_left = self.visits_left.checked_sub(1).ok_or(TOO_MANY_NODES)?;
             if self.visits_left.is_multiple_of(256) {
-                self.evaluator.run.check()?;
+                self.evaluator.run.spend(100)?;
             }
             self.visit(leapt);
             let decay = self.decay();

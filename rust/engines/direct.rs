@@ -97,7 +97,7 @@ impl Evaluator<'_> {
             out.reset(0.0);
             for progenitors in weights.span() {
                 if progenitors % 64 == 0 {
-                    self.run.check()?;
+                    self.run.spend(40)?;
                 }
                 self.step(&Step::reproduction(progenitors, step.next), &mut brood)?;
                 if brood.value == f64::NEG_INFINITY {

@@ -23,7 +23,6 @@ const STIFFNESS: f64 = 200.0;
 const ON_THE_END: f64 = 1e-9;
 
 #[derive(Debug)]
-#[cfg_attr(feature = "python", derive(pyo3::IntoPyObject))]
 pub struct Pivot {
     /// Positive if the sample's own estimate is above the end.
     pub root: f64,

@@ -117,7 +117,7 @@ impl Integrand<'_> {
             for index in (first..=nodes / 2).step_by(stride) {
                 left = left.checked_sub(1).ok_or(TOO_MANY_NODES)?;
                 if left.is_multiple_of(1024) {
-                    run.check()?;
+                    run.spend(500)?;
                 }
                 let copies = if index == 0 || 2 * index == nodes { 1.0 } else { 2.0 };
                 let (sin, cos) = (PI * index as f64 / nodes as f64).sin_cos();

@@ -64,7 +64,7 @@ impl Sizes<'_> {
         let index = (size - founders) as usize;
         for next in self.known.get(&founders).map_or(0, Vec::len)..=index {
             if next % 256 == 255 {
-                self.run.check()?;
+                self.run.spend(200)?;
             }
             let mut jet = self.dwass(founders, founders + next as u64)?;
             jet.add_outer(1.0);

@@ -1,5 +1,7 @@
 //! The one class that Python uses: data of any kind under a model, within bounds.
 
+use std::sync::atomic::Ordering;
+
 use numpy::PyReadonlyArray2;
 use pyo3::prelude::*;
 
@@ -10,7 +12,7 @@ use super::invalid;
 use super::records::{self, Climb, Laws, Positions, Record, Side, record};
 use crate::engines::histories::Histories;
 use crate::engines::{self, Budget};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::fit::newton::Climber;
 use crate::fit::pivot::End;
 use crate::fit::profile::Profile;
@@ -213,22 +215,31 @@ impl Likelihood {
         refits.into_iter().map(|x| x.ok().map(|x| records::climb(py, x)).transpose()).collect()
     }
 
-    /// For each sample of a batch that was simulated at `point` and can be refitted, its pivot.
+    /// For each sample of a batch that was simulated at an end and can be refitted, its pivot;
+    /// `None` if they would take more than the allowance.
     fn pivots<'py>(
         &self,
         py: Python<'py>,
         batch: Data,
-        quantity: Formula,
-        point: Vec<f64>,
-        estimate: Vec<f64>,
+        end: records::End,
+        allowance: i64,
         threads: usize,
-    ) -> PyResult<Vec<Bound<'py, PyAny>>> {
-        let samples = batch.samples()?;
-        let end = End { quantity: &self.derived(&quantity), point: &point, estimate: &estimate };
-        let pivots = self.run(py, [&point, &estimate], threads, |run| {
-            run.map(&samples, |build| end.pivot(build(&self.model)?, &self.problem.bounds, run))
+    ) -> PyResult<Option<Bound<'py, PyAny>>> {
+        let (samples, records::End { quantity, point, estimate }) = (batch.samples()?, &end);
+        let end = End { quantity: &self.derived(quantity), point, estimate };
+        let found = self.run(py, [point, estimate], threads, |run| {
+            run.allowance.store(allowance, Ordering::Relaxed);
+            match run
+                .map(&samples, |build| end.pivot(build(&self.model)?, &self.problem.bounds, run))
+            {
+                Err(Error::Exhausted) => Ok(None),
+                pivots => Ok(Some((pivots?, run.allowance.load(Ordering::Relaxed)))),
+            }
         })?;
-        pivots.into_iter().flatten().flatten().map(|pivot| record(py, "Pivot", pivot)).collect()
+        let Some((pivots, allowance)) = found else { return Ok(None) };
+        let pivots = pivots.into_iter().flatten().flatten();
+        let rows = pivots.map(|x| [x.root, x.score, x.excess]).collect();
+        record(py, "Pivots", records::Pivots { rows, allowance }).map(Some)
     }
 
     fn information<'py>(

@@ -120,6 +120,19 @@ pub struct Side {
     pub drop: f64,
 }
 
+#[derive(FromPyObject)]
+pub struct End {
+    pub quantity: Formula,
+    pub point: Vec<f64>,
+    pub estimate: Vec<f64>,
+}
+
+#[derive(IntoPyObject)]
+pub struct Pivots {
+    pub rows: Vec<[f64; 3]>,
+    pub allowance: i64,
+}
+
 #[derive(IntoPyObject)]
 pub struct Positions {
     pub log_probability: Vec<f64>,

@@ -22,7 +22,7 @@ import numpy as np
 from .._errors import ConvergenceWarning
 from .._fitting.problem import Problem
 from .._model.parameters import Role
-from .._records import Climb, Limit, Pivot, Point, Quantity, Side
+from .._records import Climb, End, Limit, Point, Quantity, Side
 from .cutoffs import normal_quantile, simulated_cutoff
 from .resampling import BATCH_CELLS
 
@@ -37,7 +37,7 @@ _SAME_END = 0.05
 _SPREADS = (Role.PROBABILITY, Role.VARIANCE, Role.DISPERSION, Role.YEARS)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Calibration:
     """The simulation for the ends of one problem's intervals."""
 
@@ -48,6 +48,8 @@ class Calibration:
     replicates: Mapping[str, int]
     # An end stays where its cut-off is within this of the plain one.
     tolerance: float
+    # The microseconds that long sums may still take, by the core's count.
+    allowance: int
     threads: int
     # The best point at each plain end so far, with the root at which that end came to rest.
     _settled: list[tuple[Point, float]] = field(default_factory=list)
@@ -95,13 +97,14 @@ class Calibration:
         value, notable = floor, floor + self.tolerance
         while wanted > used:
             more = self._pivots(name, side.quantity, point, wanted - used, rng)
+            if more is None:
+                _warn(
+                    name, "take too long to refit", 'conf_int(method="calibrated") takes the time.'
+                )
+                break
             pivots, used = np.vstack([pivots, np.reshape(more, (-1, 3))]), wanted
             if 2 * len(pivots) < used:
-                message = (
-                    f"Most samples simulated at an end of the interval of {name} could not be "
-                    "refitted, so it may be too narrow. Check it against the bootstrap."
-                )
-                warnings.warn(message, ConvergenceWarning, stacklevel=2)
+                _warn(name, "could not be refitted", "Check it against the bootstrap.")
                 return floor, used
             roots, controls = -side.direction * pivots[:, 0], pivots[:, 1:]
             value, error = simulated_cutoff(roots, controls, self.level)
@@ -111,8 +114,8 @@ class Calibration:
 
     def _pivots(
         self, name: str, quantity: Quantity, point: Point, count: int, rng: np.random.Generator
-    ) -> list[Pivot]:
-        """Return the pivot of each simulated sample that could be refitted."""
+    ) -> list[list[float]] | None:
+        """Return the pivot of each simulated sample that could be refitted, if work allows."""
         problem, parts, pivots = self.problem, self.problem.parts.at(point), []
         by_steps = problem.reported[name].role in _SPREADS or not parts.control._specified
         size = max(BATCH_CELLS // problem.observed.cells(parts), PILOT)
@@ -124,12 +127,20 @@ class Calibration:
             except ValueError:
                 # Broods may vary too widely for whole trees.
                 batch, failures, *_ = simulate(parts, wanted, rng, by_steps=True)
-            estimate = self.maxima[0].point
-            pivots += problem.core.pivots(batch, quantity, point, estimate, self.threads)
+            end = End(quantity, point, self.maxima[0].point)
+            found = problem.core.pivots(batch, end, self.allowance, self.threads)
+            self.allowance = found.allowance if found else 0
+            if not found:
+                return None
             # A population that outgrows all limits says so much that its root is normal.
             roots = rng.standard_normal(failures["exploded"]).tolist()
-            pivots += [Pivot(root, math.nan, math.nan) for root in roots]
+            pivots += found.rows + [[root, math.nan, math.nan] for root in roots]
         return pivots
+
+
+def _warn(name: str, fault: str, advice: str) -> None:
+    message = f"Most samples simulated at an end of the interval of {name} {fault}"
+    warnings.warn(f"{message}, so it may be too narrow. {advice}", ConvergenceWarning, stacklevel=3)
 
 
 def _has_run_off(problem: Problem, limit: Limit, start: Point) -> bool:

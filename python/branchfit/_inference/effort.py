@@ -21,6 +21,8 @@ _PLENTY = 50
 # Microseconds of one slow core: what the default spends as a rule, and at most; and what is spent
 # on each end when calibration is asked for.
 _USUAL, _MOST, _ASKED = 6e5, 4e6, 1e6
+# Simulated samples can be far dearer than the data, so the default stops once they have taken this.
+_BACKSTOP = 10**7
 # Samples for each end: the most, and what the first parameter and the others get if `_MOST` allows.
 _MOST_SAMPLES, _FIRST, _OTHERS = 2000, 80, 40
 # A cut-off this near the plain one changes the chance of a miss on its side by half a percent.
@@ -32,10 +34,11 @@ _SMALL = 300
 
 
 class Effort(NamedTuple):
-    """The most samples for each end of a parameter's interval, and the error that may be left."""
+    """The most samples for each end of an interval, and the error and work that are allowed."""
 
     replicates: dict[str, int]
     tolerance: float = 0.0
+    allowance: int = 2**62
 
 
 def refit_work(problem: Problem) -> float:
@@ -114,7 +117,8 @@ def default_effort(estimate: Estimate) -> Effort:
         wanted = max(share / pair, _OTHERS if rank else _FIRST)
         if (count := int(min(wanted, left / pair, _MOST_SAMPLES))) >= PILOT:
             counts[key], left = count, left - count * pair
-    return Effort({name: counts[key] for name, key in keys.items() if counts[key]}, _TOLERANCE)
+    replicates = {name: counts[key] for name, key in keys.items() if counts[key]}
+    return Effort(replicates, _TOLERANCE, _BACKSTOP)
 
 
 def uncalibrated(estimate: Estimate) -> str | None:

@@ -128,7 +128,7 @@ impl Setting<'_> {
         if self.work.get() < 0.0 {
             return Err(Error::Refused("the sums over what was not counted are too long"));
         }
-        self.run.check()
+        self.run.spend(500)
     }
 }
 
@@ -161,7 +161,7 @@ pub fn inside(model: &Model, conditions: &Conditions, point: &[f64], margin: f64
         keep(model.entries() - 1, 0.0, f64::INFINITY);
     }
     if conditions.observation == Some(Observation::Detection) {
-        keep(point.len() - 1, 0.0, 1.0);
+        keep(point.len() - 1, f64::NEG_INFINITY, 1.0);
     }
     match model.offspring {
         Offspring::Katz(shape) => keep(0, 0.0, top(shape)),
