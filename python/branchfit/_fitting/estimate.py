@@ -188,6 +188,12 @@ def _maximise(
             + "."
         )
         return best, maxima, ends, failure
+    if all(entry.value is not None for entry in problem.entries):
+        # With nothing to climb, derivatives would be most of the work.
+        only = Climb(problem.parts.point, problem.core.value(problem.parts.point), 0, True)
+        if only.value == -np.inf:
+            raise DataError("The sample is impossible.")
+        return only, [only], [only], None
     inner = ridge.pinned if ridge else problem
     maxima, ends = found or inner.core.search(inner.hints, starts, threads)
     if ridge:
