@@ -28,9 +28,12 @@ demo: build
 picture: build
 	$(BIN)/python examples/picture.py docs/picture.png
 
+# Each core already has a worker, and the tests start many interpreters.
+test: export OPENBLAS_NUM_THREADS := 1
 test: build
 	cargo test --quiet --lib
-	$(BIN)/python -m pytest --quiet --numprocesses auto
+	$(BIN)/python -m compileall -q python
+	$(BIN)/python -m pytest --quiet --numprocesses auto --dist worksteal
 
 lint: build
 	$(BIN)/ruff check .
