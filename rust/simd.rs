@@ -38,10 +38,16 @@ pub fn store<S: Simd>(lanes: &mut Lanes, part: usize, value: S::f64s) {
     S::as_mut_simd_f64s(lanes).0[part] = value;
 }
 
+/// Folds in pairs, which vector instructions can do.
+#[inline(always)]
+pub fn fold(x: Lanes, join: impl Fn(f64, f64) -> f64) -> f64 {
+    let half = |i: usize| join(join(x[i], x[i + 4]), join(x[i + 2], x[i + 6]));
+    join(half(0), half(1))
+}
+
 #[inline(always)]
 pub fn total(lanes: &Lanes) -> f64 {
-    let half = |lane: usize| lanes[lane] + lanes[lane + 4];
-    (half(0) + half(2)) + (half(1) + half(3))
+    fold(*lanes, |a, b| a + b)
 }
 
 /// The dot product, as far as the shorter slice goes.

@@ -26,6 +26,9 @@ const SMOOTH_SUMS: f64 = 40.0;
 const SMOOTH_CURVES: f64 = 5.0;
 /// From this many expected progenitors on, the chance that they leave nobody is not sought apart.
 const SAFE_FROM: f64 = 100.0;
+/// Below that, progenitors are tried one by one up to so many standard deviations above their mean,
+/// and so many more for the long tail of a small mean.
+const VALLEY_REACH: (f64, f64) = (8.0, 12.0);
 /// How much further than a sum a curve reaches, since its guide is rough.
 const EXTRA_DEPTH: f64 = 2.0;
 /// The resolution that says where a peak is, and below which no sum goes.
@@ -134,7 +137,7 @@ impl<'a> Pass<'a> {
         let stage = &self.stages[index];
         let size = (index..self.stages.len()).find(|later| self.stages[*later].gives_size());
         let breeders = !stage.gives_size() && !stage.is_shift();
-        let reach = (mean + 8.0 * spread + 12.0).ceil();
+        let reach = (mean + VALLEY_REACH.0 * spread + VALLEY_REACH.1).ceil();
         let open = breeders && mean < SAFE_FROM && size.is_some_and(|x| self.splits_zero(x));
         if open { reach.min(4.0 * SAFE_FROM) } else { 0.0 }
     }

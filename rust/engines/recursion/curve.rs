@@ -10,9 +10,11 @@ use std::ops::{Add, Div, Mul, Range};
 use super::quadrature::{Node, Peak, Value};
 use crate::error::{Error, Result};
 use crate::jet::{Jet, add_scaled};
+use crate::simd::{LANES, Lanes, fold};
 
-const STENCIL: usize = 8;
-type Stencil = [f64; STENCIL];
+/// The nodes of one polynomial fill one set of vector lanes.
+const STENCIL: usize = LANES;
+type Stencil = Lanes;
 const IDENTITY: [Stencil; STENCIL] = {
     let (mut rows, mut i) = ([[0.0; STENCIL]; STENCIL], 0);
     while i < STENCIL {
@@ -76,13 +78,6 @@ impl Cell {
             length => std::array::from_fn(|i| if i < length { gaps[i] } else { 1.0 }),
         }
     }
-}
-
-/// Folds in pairs, which vector instructions can do.
-#[inline(always)]
-fn fold(x: Stencil, join: impl Fn(f64, f64) -> f64) -> f64 {
-    let half = |i: usize| join(join(x[i], x[i + 4]), join(x[i + 2], x[i + 6]));
-    join(half(0), half(1))
 }
 
 #[inline(always)]
