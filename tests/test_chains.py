@@ -6,6 +6,7 @@ from collections import Counter
 import branchfit as bf
 import numpy as np
 import pytest
+from branchfit._model.data import Resampling
 from branchfit.offspring import NegativeBinomial, Poisson
 from hypothesis import given
 from hypothesis import strategies as st
@@ -191,8 +192,8 @@ def test_the_bootstrap_records_chains_as_they_were_recorded():
     sets = [model.simulate_chains(150, x, min_size=3, limit=20, rng=x) for x in (1, 2)]
     fit = bf.fit(sets, offspring="poisson")
     problem, rng = fit._estimate.problem, np.random.default_rng(0)
-    options = {"by_steps": False, "survivors": True, "must_breed": True}
-    rows = problem.observed.simulate(fit.model._parts, 1, rng, **options).batch.chains
+    how = Resampling(by_steps=False, survivors=True, must_breed=True)
+    rows = problem.observed.simulate(fit.model._parts, 1, rng, how).batch.chains
     sizes, founders, at_least = rows[:, :3].repeat(rows[:, 3], axis=0).T
     assert Counter(founders.tolist()) == {1: 150, 2: 150}
     assert (sizes.min(), sizes.max()) == (3, 20)

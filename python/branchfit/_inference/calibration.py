@@ -14,20 +14,22 @@ from __future__ import annotations
 import functools
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from .._errors import ConvergenceWarning
 from .._fitting.problem import Problem
+from .._model.data import Resampling
 from .._model.parameters import Role
 from .._records import Climb, End, Limit, Point, Quantity, Side
 from .cutoffs import normal_quantile, simulated_cutoff
+from .effort import PILOT, Effort
 from .resampling import BATCH_CELLS
 
-# The samples that show how many more are needed, and the error in a cut-off that is aimed at.
-PILOT, _PRECISION = 24, 0.03
+# The error in a cut-off that is aimed at.
+_PRECISION = 0.03
 # The law changes as an end moves, so a long move is followed by another simulation.
 _LONG_MOVE, _MOST_ROUNDS = 0.25, 3
 # Two ends are one if their points agree to this share of the way from the estimate.
@@ -44,19 +46,15 @@ class Calibration:
     problem: Problem
     maxima: Sequence[Climb]
     level: float
-    # The most samples for each end of a parameter's interval, over all its rounds.
-    replicates: Mapping[str, int]
-    # An end stays where its cut-off is within this of the plain one.
-    tolerance: float
-    # The microseconds that long sums may still take, by the core's count.
-    allowance: int
+    effort: Effort
     threads: int
     # The best point at each plain end so far, with the root at which that end came to rest.
     _settled: list[tuple[Point, float]] = field(default_factory=list)
+    _spent: int = 0
 
     def __call__(self, name: str, side: Side, limit: Limit) -> Limit:
         """Return the calibrated end, given the plain one."""
-        reach, left = normal_quantile(self.level), self.replicates.get(name, 0)
+        reach, left = normal_quantile(self.level), self.effort.replicates.get(name, 0)
         start, rng = limit.point, _stream(name, side)
         if limit.value == side.end:
             return limit
@@ -85,7 +83,7 @@ class Calibration:
 
     def drop(self, name: str, side: Side) -> float:
         """Return the fall in the log-likelihood that one simulation at a plain end allows."""
-        plain, most = normal_quantile(self.level), self.replicates[name]
+        plain, most = normal_quantile(self.level), self.effort.replicates[name]
         (limit,) = self.problem.core.limits(self.maxima, [side], self.threads)
         return self._cutoff(name, side, limit.point, plain, most, _stream(name, side))[0] ** 2 / 2
 
@@ -94,7 +92,7 @@ class Calibration:
     ) -> tuple[float, int]:
         """Return the cut-off at a point, or `floor` if that serves, and the samples used."""
         pivots, used, wanted = np.zeros((0, 3)), 0, PILOT
-        value, notable = floor, floor + self.tolerance
+        value, notable = floor, floor + self.effort.tolerance
         while wanted > used:
             more = self._pivots(name, side.quantity, point, wanted - used, rng)
             if more is None:
@@ -119,17 +117,17 @@ class Calibration:
         problem, parts, pivots = self.problem, self.problem.parts.at(point), []
         by_steps = problem.reported[name].role in _SPREADS or not parts.control._specified
         size = max(BATCH_CELLS // problem.observed.cells(parts), PILOT)
-        simulate = functools.partial(problem.observed.simulate, survivors=False, must_breed=False)
         for done in range(0, count, size):
-            wanted = min(size, count - done)
+            simulate = functools.partial(problem.observed.simulate, parts, min(size, count - done))
             try:
-                batch, failures, *_ = simulate(parts, wanted, rng, by_steps=by_steps)
+                batch, failures, *_ = simulate(rng, Resampling(by_steps))
             except ValueError:
                 # Broods may vary too widely for whole trees.
-                batch, failures, *_ = simulate(parts, wanted, rng, by_steps=True)
+                batch, failures, *_ = simulate(rng, Resampling(by_steps=True))
             end = End(quantity, point, self.maxima[0].point)
-            found = problem.core.pivots(batch, end, self.allowance, self.threads)
-            self.allowance = found.allowance if found else 0
+            left = self.effort.allowance - self._spent
+            found = problem.core.pivots(batch, end, left, self.threads)
+            self._spent += left - (found.allowance if found else 0)
             if not found:
                 return None
             # A population that outgrows all limits says so much that its root is normal.

@@ -14,8 +14,9 @@ from .._fitting.problem import Problem
 from .._model.observations import Observations
 from .._model.parameters import Role
 from .._model.steps import STAGES, gaps
-from .calibration import PILOT
 
+# The samples that show how many more are needed.
+PILOT = 24
 # Observations for each parameter at which the plain profile's error, of order 1/n, is negligible.
 _PLENTY = 50
 # Microseconds of one slow core: what the default spends as a rule, and at most; and what is spent
@@ -34,10 +35,13 @@ _SMALL = 300
 
 
 class Effort(NamedTuple):
-    """The most samples for each end of an interval, and the error and work that are allowed."""
+    """What the calibration of a fit's intervals may take."""
 
+    # The most samples for each end of a parameter's interval, over all its rounds.
     replicates: dict[str, int]
+    # An end stays where its cut-off is within this of the plain one.
     tolerance: float = 0.0
+    # Microseconds of long sums, by the core's own count.
     allowance: int = 2**62
 
 

@@ -110,7 +110,7 @@ def _capacity_interval(estimate: Estimate, name: str, calibration: Calibration) 
 
     def calibrated(side: int) -> float:
         size = end(side, plain)
-        if name not in calibration.replicates or not 0 < size < math.inf:
+        if name not in calibration.effort.replicates or not 0 < size < math.inf:
             return size
         growth, stride = _growth_at(problem, maxima[0], size)
         # Above the estimated capacity, a growth of 1 is an upper limit.
@@ -145,7 +145,7 @@ def profile_intervals(
     """Return the profile intervals of some parameters, calibrated as far as `effort` says."""
 
     def calibration(name: str) -> Calibration:
-        return Calibration(*_setting(estimate, name), level, *effort, threads)
+        return Calibration(*_setting(estimate, name), level, effort, threads)
 
     intervals: dict[str, Interval] = {}
     capacities = [name for name in estimate.problem.named(Role.CAPACITY) if name in names]

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._arguments import Seed, generator
 from .._fitting.estimate import Estimate, em_starts
-from .._model.data import Replicates
+from .._model.data import Replicates, Resampling
 from .._records import Batch, Climb, Point
 from .tasks import run_tasks
 
@@ -54,13 +54,10 @@ def refit(estimate: Estimate, batch: Batch, threads: int) -> list[Climb | None]:
 
 
 def _simulate(
-    estimate: Estimate, by_steps: bool, survivors: bool, job: tuple[int, np.random.SeedSequence]
+    estimate: Estimate, how: Resampling, job: tuple[int, np.random.SeedSequence]
 ) -> tuple[Estimate, Replicates]:
-    problem, rng = estimate.problem, np.random.default_rng(job[1])
-    parts, must_breed = problem.parts.at(estimate.best.point), bool(problem.offspring._free())
-    return estimate, problem.observed.simulate(
-        parts, job[0], rng, by_steps=by_steps, survivors=survivors, must_breed=must_breed
-    )
+    parts, rng = estimate.problem.parts.at(estimate.best.point), np.random.default_rng(job[1])
+    return estimate, estimate.problem.observed.simulate(parts, job[0], rng, how)
 
 
 def _refit(simulated: tuple[Estimate, Replicates], threads: int) -> Refits:
@@ -88,7 +85,8 @@ def resample(
     sizes = [min(size, replicates - start) for start in range(0, replicates, size)]
     entropy = generator(rng).integers(2**63, size=2).tolist()
     seeds = np.random.SeedSequence(entropy).spawn(len(sizes))
-    simulate = functools.partial(_simulate, estimate, by_steps, survivors)
+    how = Resampling(by_steps, survivors, must_breed=bool(estimate.problem.offspring._free()))
+    simulate = functools.partial(_simulate, estimate, how)
     jobs, total = list(zip(sizes, seeds, strict=True)), Refits()
     done = run_tasks(_refit, jobs, "Refitting", threads, executor, sizes=sizes, prepare=simulate)
     for part in done:

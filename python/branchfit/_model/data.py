@@ -24,6 +24,15 @@ if TYPE_CHECKING:
 ENGINES = ("auto", "enumeration", "convolution", "contour")
 
 
+class Resampling(NamedTuple):
+    """How samples are redrawn, as `Fit.bootstrap` describes."""
+
+    by_steps: bool
+    survivors: bool = False
+    # Whether a sample without a progenitor is a failure.
+    must_breed: bool = False
+
+
 class Replicates(NamedTuple):
     """Simulated samples that can be refitted, and what became of the rest."""
 
@@ -171,19 +180,9 @@ class Data(ABC):
 
     @abstractmethod
     def simulate(
-        self,
-        parts: Parts,
-        count: int,
-        rng: np.random.Generator,
-        *,
-        by_steps: bool,
-        survivors: bool,
-        must_breed: bool,
+        self, parts: Parts, count: int, rng: np.random.Generator, how: Resampling
     ) -> Replicates:
-        """Draw samples like this one, as `Fit.bootstrap` describes.
-
-        With `must_breed`, a sample without a progenitor is a failure.
-        """
+        """Draw samples like this one."""
 
     @abstractmethod
     def residuals(self, parts: Parts, rng: np.random.Generator) -> Residuals:

@@ -21,7 +21,7 @@ from .._errors import DataError
 from .._records import Bound, HiddenSize, Point
 from . import design, predictive
 from .controls.proportional import Binomial, Identity
-from .data import Data, Replicates, Residuals, quantile_residuals
+from .data import Data, Replicates, Resampling, Residuals, quantile_residuals
 from .environment import Rows
 from .law import ControlLaw, Law
 from .observations import ONE_CHANCE, Observations
@@ -217,22 +217,16 @@ class Histories(Observations):
         return 40 * self.distinct + super().cells(parts)
 
     def simulate(
-        self,
-        parts: Parts,
-        count: int,
-        rng: np.random.Generator,
-        *,
-        by_steps: bool,
-        survivors: bool,
-        must_breed: bool,
+        self, parts: Parts, count: int, rng: np.random.Generator, how: Resampling
     ) -> Replicates:
         """Draw whole series or, if counts are exact, each stretch from its own first size."""
         pieces = list(itertools.pairwise(self.offsets))
-        if by_steps := by_steps and not self.miscounted:
+        if by_steps := how.by_steps and not self.miscounted:
             counted = np.flatnonzero(~np.isnan(self.counts[:, 0])).tolist()
             pieces = [(a, b + 1) for a, b in itertools.pairwise(counted) if b not in self.offsets]
         # Survival is why a lone series was recorded. Of several, any may die.
-        must_survive = bool(survivors and not by_steps and len(pieces) == 1 and self.counts[-1, 0])
+        lone = len(pieces) == 1 and not by_steps
+        must_survive = bool(how.survivors and lone and self.counts[-1, 0])
         starts = self._sizes_at_ends(parts, [(start, start + 1) for start, _ in pieces])
         columns, rounds, drawn, kept = self.columns(parts), [], 0, 0
         while kept < count:

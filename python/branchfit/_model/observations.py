@@ -26,7 +26,7 @@ from .._errors import DataError, StepError
 from .._limits import MAX_GAP
 from .._records import Batch, Steps
 from .controls.proportional import Binomial, Identity, Poisson
-from .data import Data, Replicates, Residuals, Sites, Start, quantile_residuals
+from .data import Data, Replicates, Resampling, Residuals, Sites, Start, quantile_residuals
 from .families import Katz
 from .law import ControlLaw
 from .parameters import Scales
@@ -183,26 +183,19 @@ class Observations(Data):
         return len(self.links) + (int(self.broods.sum()) if law is None else len(law))
 
     def simulate(
-        self,
-        parts: Parts,
-        count: int,
-        rng: np.random.Generator,
-        *,
-        by_steps: bool,
-        survivors: bool,
-        must_breed: bool,
+        self, parts: Parts, count: int, rng: np.random.Generator, how: Resampling
     ) -> Replicates:
         redrawing = Redrawing(self, parts, count, rng)
         singly = redrawing.law is None and self.broods.any()
-        if singly and not by_steps and not all(sample._is_cases for sample in self.samples):
+        if singly and not how.by_steps and not all(sample._is_cases for sample in self.samples):
             raise ValueError(
                 "Broods vary too widely for whole trees. Use " + option(resample="steps") + "."
             )
-        if by_steps or singly:
+        if how.by_steps or singly:
             redrawing.redraw_steps()
         else:
-            redrawing.redraw_paths(survivors)
-        return redrawing.gather(must_breed)
+            redrawing.redraw_paths(how.survivors)
+        return redrawing.gather(how.must_breed)
 
     def long_gaps(self, parts: Parts) -> NDArray[np.bool_]:
         """Return which links are gaps for which a generating function is of little or no use."""

@@ -15,7 +15,7 @@ from ..._advice import either, option
 from ..._arguments import Floats, Integers
 from ..._limits import MAX_CHAINS, MAX_TREE_CELLS
 from ..._records import CaseRows, Positions, Steps
-from ..data import Data, Replicates, Residuals, Sites, quantile_residuals
+from ..data import Data, Replicates, Resampling, Residuals, Sites, quantile_residuals
 from ..law import ControlLaw
 from ..observations import Observations
 from ..parameters import Role, Scales
@@ -151,14 +151,7 @@ class PartlySeen(Data):
         return self.count
 
     def simulate(
-        self,
-        parts: Parts,
-        count: int,
-        rng: np.random.Generator,
-        *,
-        by_steps: bool,
-        survivors: bool,
-        must_breed: bool,
+        self, parts: Parts, count: int, rng: np.random.Generator, how: Resampling
     ) -> Replicates:
         # Exposures belong to the cases that were found, so only their offspring are redrawn.
         redrawing = Redrawing(self._others, Parts(parts.offspring, parts.control), count, rng)

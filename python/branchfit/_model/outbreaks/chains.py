@@ -18,7 +18,7 @@ from ..._errors import DataError
 from ..._limits import MAX_SIZE
 from ..._records import ChainRows, Point, Positions
 from ..controls.proportional import Identity
-from ..data import Data, Replicates, Residuals, Sites, pearson, quantile_residuals
+from ..data import Data, Replicates, Resampling, Residuals, Sites, pearson, quantile_residuals
 from ..law import ControlLaw
 from ..parameters import Role, Scales
 from ..parts import Parts
@@ -144,14 +144,7 @@ class FinalSizes(Data):
             yield first, last, waiting + own[~cut & (sizes >= passed)].sum()
 
     def simulate(
-        self,
-        parts: Parts,
-        count: int,
-        rng: np.random.Generator,
-        *,
-        by_steps: bool,
-        survivors: bool,
-        must_breed: bool,
+        self, parts: Parts, count: int, rng: np.random.Generator, how: Resampling
     ) -> Replicates:
         groups = np.concatenate(
             [np.column_stack(np.broadcast_arrays(*row)) for row in self._limits(count, rng)]
