@@ -13,6 +13,7 @@ from branchfit.environment import Change, Covariate, Density, Random, Trend
 from branchfit.observation import Detection, Error
 from branchfit.offspring import NegativeBinomial, Nonparametric, Poisson
 from pytest import approx
+from scipy import stats
 
 RAIN = np.sin(np.arange(12.0))
 BINOMIAL = bf.control.Binomial(0.6)
@@ -252,3 +253,11 @@ A = [1.0, 3.0, 2.0, 5.0]
 def test_refusals_give_the_reason(sample, options, message):
     with pytest.raises(ValueError, match=message):
         bf.fit(sample, **options)
+
+
+def test_a_hidden_size_that_is_likeliest_at_its_greatest():
+    # Seven progenitors with hardly any immigrants are seven individuals, though two are expected.
+    sample, control = bf.Sample([6, None, 3], [6, 7]), bf.control.Immigration(rate=1e-9)
+    fit = bf.fit(sample, control, "poisson", environment=bf.environment.Density(0))
+    assert fit.params["mean"] == approx(10 / 13)
+    assert fit.profile("mean", [0.3]) == approx(stats.poisson.logpmf([7, 3], [1.8, 2.1]).sum())

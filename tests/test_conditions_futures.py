@@ -55,6 +55,15 @@ def test_true_sizes_are_those_of_the_smoother(drawn):
         assert (least <= sizes.quantile(share)).all() and (sizes.quantile(share) <= most).all()
 
 
+@pytest.mark.long
+@given(cases(observations | st.none()).flatmap(lambda x: st.tuples(st.just(x), series(x))))
+def test_a_climb_can_start_from_any_plausible_model(drawn):
+    (model, _), sample = drawn[0].pair(RAIN), sample_of(*drawn[1])
+    assume((loglik := model.loglik(sample)) > -40)
+    problem = fixed_fit(model, sample)._estimate.problem
+    assert problem.core.climb(problem.parts.point).value == approx(loglik, abs=1e-4)
+
+
 def test_true_sizes_among_large_counts():
     # Given its count, a first size has the missed individuals of a negative binomial law.
     model = bf.Model(Poisson(1), environment=Random(0.5), observation=Detection(0.2))

@@ -160,7 +160,8 @@ impl Plan {
             let uphill = if above > below { 1.0 } else { -1.0 };
             let summit = own >= below.max(above);
             let wanted = self.step(centre, spread).clamp(1e-3 * step, 8.0 * step);
-            if summit || offset.abs() <= 2.0 * step {
+            let near = summit || offset.abs() <= 2.0 * step;
+            if near {
                 settling += 1;
                 if slack.contains(&(wanted / step)) || settling > 6 {
                     return Some(Peak { wanted, around: Some(around), ..peak });
@@ -177,10 +178,12 @@ impl Plan {
             }
             centre = self.snap(centre);
             let step = self.step(centre, spread).clamp(1e-3 * step, 8.0 * step);
-            peak = Peak::at(
-                centre,
-                if matches!(self.axis, Axis::Real(_)) { step } else { step.ceil() },
-            );
+            let step = if matches!(self.axis, Axis::Real(_)) { step } else { step.ceil() };
+            // A function that rises to the end of its range leaves the bracket no inner point.
+            if !near && (centre, step) == (peak.centre, peak.step) {
+                break;
+            }
+            peak = Peak::at(centre, step);
         }
         Some(peak)
     }
@@ -361,6 +364,26 @@ fn shared_out(mut nodes: Vec<Node>, top: f64, depth: f64) -> Sum {
 mod tests {
     use super::*;
     use crate::model::katz::{Katz, Shape};
+
+    #[test]
+    fn the_search_for_a_peak_ends_at_the_end_of_a_range() {
+        let calls = std::cell::Cell::new(0);
+        let rising = |at: f64| {
+            calls.set(calls.get() + 1);
+            Value { log: at * at, error: 0.0 }
+        };
+        let plan = Plan {
+            axis: Axis::Counts,
+            range: (0.0, 7.0),
+            centre: 2.0,
+            spread: 1.0,
+            depth: 23.0,
+            resolution: 23.0,
+            most_nodes: 100,
+        };
+        assert!(plan.locate(&rising, 0.5..2.0).is_some_and(|peak| peak.centre >= 6.0));
+        assert!(calls.get() < 30, "{}", calls.get());
+    }
 
     #[test]
     fn every_law_sums_to_one_from_a_poor_guess() {
