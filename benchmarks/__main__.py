@@ -113,12 +113,14 @@ def random_years():
     jobs = {
         "D": lambda: quadrature_fit(moose.sizes),
         "ours": lambda: bf.fit(moose, environment="random", threads=1),
+        "new": lambda: bf.fit(bf.Sample(moose.sizes), environment="random", threads=1),
     }
     ours, (*estimates, loglik) = jobs["ours"](), jobs["D"]()
     assert_allclose([ours.params["mean"], ours.params["environment_sd"]], estimates, atol=1e-4)
     assert_allclose(ours.loglik, loglik, atol=1e-6, rtol=0)
     times = best_times(jobs)
     faster("`fit` of the moose in random years against D", times["ours"], times["D"])
+    faster("the same, with a new `Sample` each time", times["new"], times["D"])
 
 
 def counting_error():
