@@ -13,7 +13,7 @@ from branchfit.environment import Change, Covariate, Density, Random, Trend
 from branchfit.observation import Detection, Error
 from branchfit.offspring import NegativeBinomial, Nonparametric, Poisson
 from pytest import approx
-from scipy import stats
+from scipy import optimize, stats
 
 RAIN = np.sin(np.arange(12.0))
 BINOMIAL = bf.control.Binomial(0.6)
@@ -261,3 +261,15 @@ def test_a_hidden_size_that_is_likeliest_at_its_greatest():
     fit = bf.fit(sample, control, "poisson", environment=bf.environment.Density(0))
     assert fit.params["mean"] == approx(10 / 13)
     assert fit.profile("mean", [0.3]) == approx(stats.poisson.logpmf([7, 3], [1.8, 2.1]).sum())
+
+
+@pytest.mark.parametrize("counts", [[3, 0, 0], [1, 0], [3, 2, 0, 0]], ids=str)
+def test_crowding_that_leaves_no_breeder_of_a_huge_hidden_size(counts):
+    def loglik(mean):
+        model = bf.Model(Poisson(mean), control, observation=Error(0.6))
+        return model.loglik(sample)
+
+    sample, control = bf.Sample(counts), bf.control.Ricker(0.9, 5)
+    fit = bf.fit(sample, control, "poisson", observation=Error(0.6))
+    best = optimize.minimize_scalar(lambda mean: -loglik(mean), bounds=(0, 5))
+    assert (fit.params["mean"], fit.loglik) == approx((best.x, -best.fun), abs=1e-4)

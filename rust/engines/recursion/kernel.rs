@@ -16,6 +16,10 @@ use crate::model::shift::{Input, Local, shifted, shifted_then_crowded, tilted_su
 use crate::model::weights::Weights;
 use crate::model::{Immigration, Step};
 
+/// The square of a far smaller mean would underflow, as under Ricker's crowding of a huge size. The
+/// chance of an outcome is then a power of the mean, whose logarithm has derivatives at any scale.
+const LEAST_MEAN: f64 = 1e-100;
+
 /// What a stage needs of those before it.
 #[derive(Clone, Copy)]
 pub struct State {
@@ -184,7 +188,11 @@ impl Kernel {
                     [-precision, -score * precision, precision * (0.5 * precision - score * score)];
                 Local::of_two([score, 0.5 * (score * score - precision)], second)
             }
-            Form::Katz { law, count, offset, by_arguments, .. } if count > 0.0 => {
+            Form::Katz { mut law, count, offset, mut by_arguments, .. } if count > 0.0 => {
+                if law.mean < LEAST_MEAN && outcome > offset {
+                    by_arguments = by_arguments.within(LEAST_MEAN / law.mean, 0.0);
+                    law.mean = LEAST_MEAN;
+                }
                 let with_excess =
                     matches!(law.shape, Shape::Excess(_)) && !self.inputs[2].is_fixed();
                 let own = law.partials(count, outcome - offset, with_excess);
