@@ -58,6 +58,8 @@ def test_true_sizes_are_those_of_the_smoother(drawn):
 @pytest.mark.long
 @given(cases(observations | st.none()).flatmap(lambda x: st.tuples(st.just(x), series(x))))
 def test_a_climb_can_start_from_any_plausible_model(drawn):
+    # On a lattice every count is followed, which can pass what a climb allows: see docs/limits.md.
+    assume(drawn[0].control[0] != "series" or all(drawn[0].control[1]))
     (model, _), sample = drawn[0].pair(RAIN), sample_of(*drawn[1])
     assume((loglik := model.loglik(sample)) > -40)
     problem = fixed_fit(model, sample)._estimate.problem
