@@ -13,6 +13,8 @@ from ._records import (
     Information,
     Laws,
     Limit,
+    Links,
+    Outline,
     Pivots,
     Point,
     Positions,
@@ -22,6 +24,8 @@ from ._records import (
 
 __version__: str
 
+def links(counts: Floats, offsets: Sequence[int]) -> Links: ...
+def outline(steps: Integers) -> Outline: ...
 def count_configurations(fewest: int, most: int, top: int, max: int) -> list[int]: ...
 def configurations(fewest: int, most: int, offspring: int, max: int) -> Integers: ...
 def quantities(

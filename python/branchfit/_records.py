@@ -210,6 +210,31 @@ class Pivots(NamedTuple):
     allowance: int
 
 
+class Links(NamedTuple):
+    """The steps between successive counts, row after row; the series and first place of each."""
+
+    rows: Integers
+    series: Integers
+    places: Integers
+
+
+class Outline(NamedTuple):
+    """What a table of steps shows before any model is fitted."""
+
+    # Whether a size between two counts is missing, and whether progenitors were ever counted.
+    has_gaps: bool
+    has_progenitors: bool
+    # Whether anybody was counted after the first size, and whether a zero is followed by more.
+    has_descendants: bool
+    has_revival: bool
+    # As in `Scales`.
+    largest: float
+    ratio: float
+    average: float
+    growth: float | None
+    noise: float
+
+
 class Positions(NamedTuple):
     """Where outcomes lie in their laws. A tail is strictly above if `upper`, or else the rest."""
 

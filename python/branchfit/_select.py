@@ -220,9 +220,9 @@ def _census(trials: _Trials, observed: Observations) -> None:
     years = years if steps >= _FEWEST_FOR_YEARS else []
     why = "Sizes alone say little of the share that breeds, so every individual is taken to breed."
     exact = years
-    if observed.has_revival:
+    if observed.outline.has_revival:
         # Immigrants in a gap make density or a search for a change take minutes.
-        exact = years[:1] if observed.has_gaps else years
+        exact = years[:1] if observed.outline.has_gaps else years
         plain = plain._replace(control="identity+immigration")
         why += " Counts rise from zero, which needs immigration or counting error."
     trials.fit(plain, why=why)

@@ -9,6 +9,7 @@ pub mod conditions;
 mod crowding;
 pub mod katz;
 pub mod laws;
+pub mod observed;
 mod possible;
 mod progenitors;
 pub mod series;
@@ -173,6 +174,10 @@ impl Step {
     /// Whether the step leads from counted progenitors to their offspring.
     pub fn is_counted(&self) -> bool {
         !self.controlled && self.stages == 1
+    }
+
+    pub fn ends_in_size(&self) -> bool {
+        self.is_control(self.stages)
     }
 
     pub fn reproductions(&self) -> u32 {

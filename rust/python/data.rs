@@ -105,6 +105,11 @@ pub fn steps(rows: &PyReadonlyArray2<i64>) -> PyResult<Vec<Step>> {
     Ok(rows.outer_iter().map(step).collect())
 }
 
+/// A step as one of those rows.
+pub fn row(Step { controlled, count, stages, next, weight }: Step) -> [i64; 5] {
+    [controlled.into(), count as i64, stages.into(), next as i64, weight as i64]
+}
+
 /// Rows of: size, founders, at least, weight.
 pub fn chains(rows: &PyReadonlyArray2<i64>) -> PyResult<Vec<Chain>> {
     let rows = rows.as_array();

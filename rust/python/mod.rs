@@ -4,6 +4,7 @@ mod caller;
 mod data;
 mod histories;
 mod likelihood;
+mod observed;
 mod records;
 mod rule;
 
@@ -100,6 +101,8 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<conditions::Observation>()?;
     module.add_class::<conditions::Phase>()?;
     module.add_class::<crate::model::Immigration>()?;
+    module.add_function(wrap_pyfunction!(observed::links, module)?)?;
+    module.add_function(wrap_pyfunction!(observed::outline, module)?)?;
     module.add_function(wrap_pyfunction!(quantities, module)?)?;
     module.add_function(wrap_pyfunction!(capacity, module)?)?;
     module.add_function(wrap_pyfunction!(shares, module)?)?;

@@ -88,7 +88,7 @@ class Estimate:
         if (law := problem.named(Role.PROBABILITY)) and set(law) <= set(names):
             names = ["the offspring probabilities", *(name for name in names if name not in law)]
         listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-        if self.ridge is None and steps and not steps.has_descendants:
+        if self.ridge is None and steps and not steps.outline.has_descendants:
             return (
                 f"No offspring were observed, so the data do not fix {listed}. "
                 "Only a longer series, or several series, can."
@@ -149,7 +149,7 @@ def _require_papers_setting(problem: Problem) -> None:
         obstacle = f"this control ({problem.control._label()})"
     elif problem.plain_steps is None:
         obstacle = "this model of these data"
-    elif problem.plain_steps.has_gaps:
+    elif problem.plain_steps.outline.has_gaps:
         obstacle = "unobserved generations"
     else:
         return

@@ -33,7 +33,7 @@ def _most_progenitors(observed: Observations, control: ControlLaw) -> Floats:
     controlled = links[:, CONTROLLED] == 1
     most = links[:, COUNT].astype(float)
     most[controlled] = control._most(most[controlled])
-    if observed.has_gaps:
+    if observed.outline.has_gaps:
         # A rule may give any hidden size any number of progenitors.
         tabulated = control._residents()._tabulated
         each = np.full(2, np.inf) if tabulated else control._most(np.arange(2.0))
@@ -58,7 +58,7 @@ def offspring_needed(observed: Observations, control: ControlLaw) -> tuple[int, 
     need = links[:, NEXT] / np.maximum(_most_progenitors(observed, control), 1)
     # A link of the control alone has one stage, and is controlled.
     need[links[:, STAGES] == links[:, CONTROLLED]] = 0
-    if observed.has_gaps:
+    if observed.outline.has_gaps:
         need **= 1 / np.maximum(reproductions(links), 1)
     link = int(need.argmax())
     smallest = max(math.ceil(need[link] * (1 - 1e-15)), 1)
@@ -140,7 +140,7 @@ def require_feasible(problem: Problem) -> int:
         smallest, link = offspring_needed(observed, problem.control)
         if smallest > limit:
             raise _too_few_offspring(observed, law, smallest, link)
-    elif observed.has_progenitors or observed.has_revival or residents._tabulated:
+    elif observed.outline.has_progenitors or observed.outline.has_revival or residents._tabulated:
         _most_progenitors(observed, problem.control)
     if residents._tabulated:
         residents._check(observed.links[observed.links[:, CONTROLLED] == 1, COUNT])

@@ -108,7 +108,7 @@ class Ridge:
 
 def barren_ranges(problem: Problem) -> dict[str, Interval]:
     """Return the whole ranges left open by a sample that needs no progenitor at all."""
-    if (exact := problem.observed.exact) is None or exact.has_descendants:
+    if (exact := problem.observed.exact) is None or exact.outline.has_descendants:
         return {}
     links, occupied = exact.links, exact.links[:, COUNT] > 0
     if not links[occupied, CONTROLLED].all():

@@ -106,7 +106,7 @@ class EndPoints(Result):
     @cached_property
     def _expected(self) -> Floats:
         problem = self._estimate.problem
-        if not problem.is_table or problem.series.has_gaps:
+        if not problem.is_table or problem.series.outline.has_gaps:
             raise ValueError("The expected log-likelihood needs a nonparametric law and no gaps.")
         models = [problem.model(climb.point) for climb in self._climbs]
         return self.loglik - entropies(problem.series, models, problem.split - 1)

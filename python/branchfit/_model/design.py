@@ -212,7 +212,7 @@ def _require_independent(term: Term, column: Floats, earlier: list[tuple[str, Fl
 
 
 def _require_separable(parts: Parts, observed: Observations) -> None:
-    if len(parts.terms) < 2 or observed.has_progenitors:
+    if len(parts.terms) < 2 or observed.outline.has_progenitors:
         return
     free = [(term._name, *term._covariates()) for term in parts.terms if term._free()]
     if both := [kind for kind in free if free.count(kind) > 1]:

@@ -34,6 +34,7 @@ from .simulation import draw_sizes, side_by_side, simulate_paths
 _MEMORY = 20
 # What a hidden size costs, in steps; and again where its shift cannot be pooled.
 _HIDDEN_COST = 10
+_INHERITED = [field.name for field in dataclasses.fields(Observations)]
 
 
 class _Redrawn(NamedTuple):
@@ -64,12 +65,9 @@ class Histories(Observations):
             x._effect == Effect.Random for x in parts.terms
         )
         cost = _HIDDEN_COST ** (1 + nested) if parts.observation else 1
+        fields = (getattr(observed, name) for name in _INHERITED)
         own = bool(parts.observation), not parts.control._specified, cost
-        if own not in observed.variants:
-            fields = (getattr(observed, field.name) for field in dataclasses.fields(Observations))
-            observed.variants[own] = cls(*fields, *own)  # type: ignore[call-arg]
-        known: Histories = observed.variants[own]
-        return known
+        return cls(*fields, *own)  # type: ignore[call-arg]
 
     @property
     def exact(self) -> Observations | None:
@@ -81,10 +79,7 @@ class Histories(Observations):
 
     @cached_property
     def scales(self) -> Scales:
-        logs = [np.log(x.sizes[~np.isnan(x.sizes)] + 1.0) for x in self.samples]
-        noise = min(
-            max(float(np.concatenate([x[1:] - x[:-1] for x in logs] + [[0.0]]).var()), 1e-4), 4.0
-        )
+        noise = min(max(self.outline.noise, 1e-4), 4.0)
         return super().scales._replace(noise=noise, miscounted=self.miscounted)
 
     @cached_property
@@ -118,7 +113,8 @@ class Histories(Observations):
     def tree_rows(self) -> NDArray[np.bool_]:
         """Whether each row's broods were seen."""
         seen = np.zeros(self.offsets[-1], bool)
-        seen[self.link_rows[self.in_tree]] = True
+        if self.has_tree:
+            seen[self.link_rows[self.in_tree]] = True
         return seen
 
     @cached_property
@@ -282,12 +278,13 @@ def centred(observed: Data, parts: Parts) -> Parts:
     """Return the model in the form in which it is fitted to the data that it explains."""
     if not isinstance(observed, Histories):
         return parts
-    if parts.observation and parts.observation._free() and not observed.has_descendants:
+    barren = not observed.outline.has_descendants
+    if barren and parts.observation and parts.observation._free():
         raise DataError(
             "Nobody was counted after the first generation, so the data cannot tell individuals "
             "that were missed from none. Leave the observation law out, or give its value."
         )
-    if any(x._regulates and x._free() for x in parts.terms) and not observed.has_descendants:
+    if barren and any(x._regulates and x._free() for x in parts.terms):
         raise DataError(
             "Nobody was counted after the first generation, so the data cannot show what density "
             "does. Leave it out, or give its strength."
@@ -307,7 +304,7 @@ def default_control(observed: Data, extras: Sequence[Law]) -> tuple[ControlLaw, 
     """Return the control to assume, and the reason for it."""
     if extras and isinstance(observed, Observations):
         phases = [getattr(part, "_phase", None) for part in extras]
-        if Phase.Breeding not in phases and not observed.has_progenitors:
+        if Phase.Breeding not in phases and not observed.outline.has_progenitors:
             return Identity(), "No control was assumed, as progenitors were not counted."
         if None in phases and not observed.has_tree:
             return Binomial(), ONE_CHANCE

@@ -24,7 +24,7 @@ from .._arguments import Floats, Integers
 from .._data import Sample
 from .._errors import DataError, StepError
 from .._limits import MAX_GAP
-from .._records import Batch, Steps
+from .._records import Batch, Outline, Steps
 from .controls.proportional import Binomial, Identity, Poisson
 from .data import Data, Replicates, Resampling, Residuals, Sites, Start, quantile_residuals
 from .families import Katz
@@ -57,41 +57,17 @@ class Observations(Data):
     links: Integers
     series: Integers
     places: Integers
+    outline: Outline
     # Which links are generations whose broods were each seen, and how often each size of brood was.
     in_tree: NDArray[np.bool_]
     broods: Integers
     # The log of the number of ways to deal those broods to their progenitors.
     arrangements: float
 
-    @cached_property
-    def variants(self) -> dict[object, Any]:
-        """The same data as other models have seen them, with all that was derived from those."""
-        return {}
-
-    @cached_property
-    def has_gaps(self) -> bool:
-        """Whether any size between two counts is missing."""
-        return bool(gaps(self.links).any())
-
-    @cached_property
-    def has_progenitors(self) -> bool:
-        """Whether progenitors were ever counted."""
-        return not self.links[:, CONTROLLED].all() or bool((self.links[:, STAGES] % 2).any())
-
-    @cached_property
-    def has_descendants(self) -> bool:
-        """Whether anybody was counted after the first size."""
-        return bool(self.links[:, NEXT].any())
-
-    @cached_property
-    def has_revival(self) -> bool:
-        """Whether a count of zero is ever followed by more."""
-        return bool(self.links[self.links[:, COUNT] == 0, NEXT].any())
-
-    @cached_property
+    @property
     def has_tree(self) -> bool:
         """Whether the broods of any generation were seen."""
-        return bool(self.in_tree.any())
+        return bool(np.count_nonzero(self.in_tree))
 
     @cached_property
     def steps(self) -> Integers:
@@ -121,18 +97,10 @@ class Observations(Data):
     def exact(self) -> Observations | None:
         return self
 
-    @cached_property
+    @property
     def scales(self) -> Scales:
-        links, growth = self.links, None
-        if links[:, STAGES].min() > 1:
-            rounds = reproductions(links)
-            before, after = links[rounds == (least := rounds.min()), COUNT::2].sum(
-                axis=0, dtype=float
-            )
-            growth = float(((after + 1) / (before + 1)) ** (1 / least))
-        largest = float(max(links[:, COUNT::2].max(), 1))
-        ratio = float(max((links[:, NEXT] / np.maximum(links[:, COUNT], 1)).max(), 1))
-        return Scales(largest, ratio, float(links[:, NEXT].sum(dtype=float)) / len(links), growth)
+        outline = self.outline
+        return Scales(outline.largest, outline.ratio, outline.average, outline.growth)
 
     def describe(self) -> str:
         samples = self.samples
@@ -167,7 +135,7 @@ class Observations(Data):
         if not control._specified:
             return self.without_control()
         stages = self.links[:, STAGES]
-        if self.has_gaps and stages.max() > 2 * MAX_GAP + 2:
+        if self.outline.has_gaps and stages.max() > 2 * MAX_GAP + 2:
             raise DataError(
                 f"More than {MAX_GAP:,} generations in a row are missing after "
                 f"{self.where(int(stages.argmax()))}. Check the times, or split the series there."
@@ -276,8 +244,9 @@ class Observations(Data):
                 + "."
             )
         kept = self.links[:, CONTROLLED] == 0
-        rows = (self.links[kept], self.series[kept], self.places[kept], self.in_tree[kept])
-        return Observations(self.samples, *rows, self.broods, self.arrangements)
+        links = self.links[kept]
+        rows = self.series[kept], self.places[kept], _core.outline(links), self.in_tree[kept]
+        return Observations(self.samples, links, *rows, self.broods, self.arrangements)
 
 
 def as_samples(given: Any) -> tuple[Sample, ...]:
@@ -307,7 +276,7 @@ def observe(given: Sample | Iterable[Sample]) -> Observations:
     """Turn samples into steps."""
     samples = as_samples(given)
     ends = [0, *itertools.accumulate(2 * len(sample.sizes) for sample in samples)]
-    starts, chain, tree = np.array(ends), np.full(ends[-1], np.nan), np.zeros(ends[-1], bool)
+    chain, tree = np.full(ends[-1], np.nan), np.zeros(ends[-1], bool)
     tables = []
     for sample, (start, end) in zip(samples, itertools.pairwise(ends), strict=True):
         chain[start:end:2] = sample.sizes
@@ -317,27 +286,18 @@ def observe(given: Sample | Iterable[Sample]) -> Observations:
             rows = tree[start + 1 : end - 1 : 2] = ~np.isnan(sample.offspring_counts[:, 0])
             tables.append(sample.offspring_counts[rows].astype(np.int64))
 
-    (seen,) = (chain == chain).nonzero()
-    owner = starts.searchsorted(seen, "right") - 1
-    joined = owner[1:] == owner[:-1]
-    # Progenitors whose offspring were never seen are left out.
-    continued = seen[1:] & 1 == 0
-    continued[:-1] |= joined[1:]
-    joined &= continued
-    first, last, series = seen[:-1][joined], seen[1:][joined], owner[1:][joined]
-    if not len(first):
+    cells, series, places = _core.links(chain, ends)
+    if not len(cells):
         raise DataError("Only the first size was observed. At least two sizes are needed.")
-    links = np.ones((len(first), 5), np.int64)
-    links[:, CONTROLLED], links[:, STAGES] = 1 - (first & 1), last - first
-    links[:, COUNT], links[:, NEXT] = chain[first], chain[last]
+    links = cells.reshape(len(places), -1)
 
     broods = np.zeros(max((table.shape[1] for table in tables), default=0), np.int64)
-    arrangements = 0.0
+    in_tree, arrangements = np.zeros(len(links), bool), 0.0
     if tables:
+        in_tree = tree[np.array(ends)[series] + places]
         for table in tables:
             broods[: table.shape[1]] += table.sum(axis=0)
         cells = np.concatenate([table[table > 1] for table in tables])
         arrangements = _log_factorials(chain[tree]) - _log_factorials(cells)
-    return Observations(
-        samples, links, series, first - starts[series], tree[first], broods, arrangements
-    )
+    outline = _core.outline(links)
+    return Observations(samples, links, series, places, outline, in_tree, broods, arrangements)

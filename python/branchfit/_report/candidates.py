@@ -40,7 +40,7 @@ def sensible_controls(data: Data) -> tuple[list[str], list[str]]:
     else:
         names = ["binomial", "identity"]
 
-    if observed.has_gaps:
+    if observed.outline.has_gaps:
         remarks.append("Crowding was not tried, as it needs the size of every generation.")
     elif surplus:
         remarks.append("Crowding was not tried, as progenitors can outnumber individuals.")

@@ -20,7 +20,7 @@ _CLOSE, _FEW_STEPS = 2.0, 10
 def _saw_progenitors(fit: Fit) -> bool:
     if fit._estimate.problem.observed.meanings:
         return True
-    return fit._estimate.problem.series.has_progenitors
+    return fit._estimate.problem.series.outline.has_progenitors
 
 
 def _some_did_not_breed(fit: Fit) -> bool:

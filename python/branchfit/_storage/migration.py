@@ -2,7 +2,7 @@
 
 Such a pickle names each class by its private module, and then hands an empty instance its old
 attributes. So every old name is made to resolve, by a stand-in module if need be, and each class
-gets a `__setstate__` that builds it anew. Later pickles use neither.
+gets a `__setstate__` that builds it anew. Later stored pickles need neither.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._data import Sample
 from .._frozen import FrozenDict
 from .._model.observations import Observations
@@ -91,6 +92,10 @@ def _set_state(self: Any, old: _Attributes) -> None:
     vars(self).update(old)
 
 
+def _set_observations(self: Observations, old: _Attributes) -> None:
+    vars(self).update(old, outline=old.get("outline") or _core.outline(old["links"]))
+
+
 @functools.cache
 def _module(name: str) -> ModuleType:
     """Return today's module of this name, or else an empty one in its place."""
@@ -105,6 +110,7 @@ def install() -> None:
     # Arrays pickled by NumPy 2 under protocol 5 name a module that NumPy 1 has elsewhere.
     if np.__version__.startswith("1."):
         sys.modules.setdefault("numpy._core.numeric", sys.modules["numpy.core.numeric"])
+    Observations.__setstate__ = _set_observations  # type: ignore[attr-defined]
     for path, members in _MODULES.items():
         for name, target in members.items():
             found: Any = target

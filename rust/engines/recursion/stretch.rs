@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::model::conditions::{Conditions, Phase};
 use crate::model::katz::Shape;
+use crate::model::observed::{link, links};
 use crate::model::{Control, Immigration, Model, Offspring, Step};
 
 /// One population as it was counted.
@@ -85,25 +86,10 @@ impl Stretch {
     }
 }
 
-/// The step between two counts, each with its place.
-fn link((start, count): (usize, f64), (end, next): (usize, f64)) -> Step {
-    Step {
-        controlled: start % 2 == 0,
-        stages: (end - start) as u32,
-        ..Step::reproduction(count as u64, next as u64)
-    }
-}
-
 impl Series {
     /// The steps between successive counts, as if those were exact.
     pub fn links(&self) -> Vec<Step> {
-        let counted: Vec<(usize, f64)> = self
-            .counts
-            .iter()
-            .enumerate()
-            .filter_map(|(at, count)| Some((at, (*count)?)))
-            .collect();
-        counted.windows(2).map(|pair| link(pair[0], pair[1])).collect()
+        links(self.counts.iter().copied()).into_iter().map(|(_, step)| step).collect()
     }
 
     /// The stretches from the count at `first` on.

@@ -1,0 +1,52 @@
+"""Samples as tables of steps, and what those show before any fit."""
+
+import branchfit as bf
+import numpy as np
+import pytest
+from branchfit._model.observations import observe
+from pytest import approx
+
+FACTS = "has_gaps", "has_progenitors", "has_descendants", "has_revival"
+
+
+def test_steps_join_successive_counts_within_each_series():
+    partial, ended = bf.Sample([4, 6, None, 9], [3, None, 5]), bf.Sample([2, 7, None], [None, 1])
+    observed = observe([partial, ended])
+    # Controlled, count, stages, next. The last progenitors of `ended` have no offspring to explain.
+    assert observed.links[:, :4].tolist() == [
+        [1, 4, 1, 3],
+        [0, 3, 1, 6],
+        [1, 6, 3, 5],
+        [0, 5, 1, 9],
+        [1, 2, 2, 7],
+    ]
+    assert observed.series.tolist() == [0, 0, 0, 0, 1]
+    assert observed.places.tolist() == [0, 1, 2, 5, 0]
+
+
+@pytest.mark.parametrize(
+    ("sample", "facts"),
+    [
+        (bf.Sample([3, 0, 0]), set()),
+        (bf.Sample([3, None, 0]), {"has_gaps"}),
+        (bf.Sample([3, 0], [0]), {"has_progenitors"}),
+        (bf.Sample([3, 2, None], [None, 1]), {"has_descendants"}),
+        (bf.Sample([3, 0, 1]), {"has_descendants", "has_revival"}),
+    ],
+)
+def test_kinds_of_step(sample, facts):
+    assert {name for name in FACTS if getattr(observe(sample).outline, name)} == facts
+
+
+def test_magnitudes():
+    outline = observe(bf.Sample([10, 30, None, 120, 60])).outline
+    assert (outline.largest, outline.ratio, outline.average) == (120, 4, 70)
+    assert outline.growth == approx((30 + 60 + 1) / (10 + 120 + 1))
+    assert outline.noise == approx(np.var([0, *np.diff(np.log1p([10, 30, 120, 60]))]))
+
+
+def test_counted_progenitors_leave_the_noise_and_settle_the_growth():
+    sizes = [10, 30, 25, 60]
+    counted = observe(bf.Sample(sizes, [5, None, 20])).outline
+    assert counted.noise == observe(bf.Sample(sizes)).outline.noise
+    assert counted.growth is None
