@@ -3,6 +3,7 @@
 import math
 
 import branchfit as bf
+import numpy as np
 import pytest
 from cases import (
     ENGINES,
@@ -117,6 +118,15 @@ def test_gaps(law, control, first, missing, last, counts):
     sizes, progenitors = [first, *[None] * missing, last], counts[: missing + 1]
     expected = loglik(law.reference, control.reference, sizes, progenitors, most=70)
     assert_engines(bf.Model(law.ours, control.ours), bf.Sample(sizes, progenitors), expected)
+
+
+def test_a_small_gap_on_which_the_contour_cancels_is_still_exact():
+    counts = np.arange(100)
+    control = np.vstack([counts == 0, stats.nbinom.pmf(counts, counts[1:, None], 1 / 1.4)])
+    step = control @ stats.poisson.pmf(counts, 0.1 * counts[:, None])
+    model = bf.Model(bf.offspring.Poisson(0.1), bf.control.NegativeBinomial(0.4))
+    expected = math.log(np.linalg.matrix_power(step, 3)[1, 1])
+    assert model.loglik(bf.Sample([1, None, None, 1])) == close(expected)
 
 
 @given(tables(3), residents, st.integers(0, 3))

@@ -150,15 +150,23 @@ impl<'a> Evaluator<'a> {
         outcome
     }
 
+    fn composes_quickly(&self, step: &Step) -> bool {
+        let work = f64::from(step.stages) * (step.next as f64).powi(2);
+        self.allowance == Budget::Full && self.order == Order::Value && work <= TRIAL_WORK
+    }
+
     /// The methods to try for a possible step with no closed form, until one does not refuse.
     fn attempts(&self, step: &Step) -> Result<&'static [Method]> {
         // A tabulated control has no generating function to integrate.
         let tabulated = step.controlled && self.laws.model.is_tabulated();
+        let parametric_gap = step.is_gap() && self.laws.model.table().is_none();
         Ok(match self.engine {
             _ if step.is_gap() && !self.laws.model.composes() => &[Recursion],
-            Engine::Auto if step.is_gap() && self.laws.model.table().is_none() => {
-                &[ShortContour, Recursion, Contour, Convolution]
+            // The recursion is the least precise, so a value that was asked for avoids it if it can.
+            Engine::Auto if parametric_gap && self.composes_quickly(step) => {
+                &[ShortContour, Convolution, Recursion, Contour]
             }
+            Engine::Auto if parametric_gap => &[ShortContour, Recursion, Contour, Convolution],
             Engine::Auto if tabulated && step.count.max(step.next) > LARGE => {
                 &[Summation, Convolution]
             }
