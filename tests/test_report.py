@@ -11,6 +11,7 @@ from branchfit._inference.risk import Risk
 from branchfit._model.observations import observe
 from branchfit._report.candidates import sensible_controls
 from branchfit._report.future import _chance
+from branchfit._report.words import headline
 from shared_data import shared_file
 
 PAPER = bf.datasets.paper().head(14)
@@ -246,3 +247,13 @@ def test_a_bad_question_leaves_no_page(tmp_path):
 )
 def test_candidates_suit_the_data(sample, expected):
     assert sensible_controls(observe(sample))[0] == expected.split()
+
+
+def test_the_headline_gives_a_capacity_with_its_interval(plain_intervals):
+    model = bf.Model(bf.offspring.Poisson(4), environment=bf.environment.Density(0.3))
+    fit = bf.fit(model.simulate(25, 20, rng=1, scheme="sizes"), environment="density")
+    text = headline(fit, None)
+    found = re.search(r"a size of about (\S+) \(95% interval (\S+) to (\S+)\)\.$", text)
+    expected = fit.params["carrying_capacity"], *fit.conf_int()["carrying_capacity"]
+    assert [float(x) for x in found.groups()] == pytest.approx(expected, abs=0.5)
+    assert "in the table" in " ".join(str(fit).split())

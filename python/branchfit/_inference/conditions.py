@@ -32,8 +32,13 @@ def remoteness(estimate: Estimate) -> str | None:
     )
 
 
-def regulation(estimate: Estimate, intervals: Mapping[str, Interval]) -> str:
-    """Say whether density holds the population near some size."""
+def regulation(
+    estimate: Estimate, intervals: Mapping[str, Interval], margin: str = "", sequel: str = ""
+) -> str:
+    """Say whether density holds the population near some size.
+
+    If it does, `margin` follows that size and `sequel` the sentence.
+    """
     (name,), params = estimate.problem.named(Role.DENSITY), estimate.params
     if params[name] <= 0:
         return "Growth does not fall as the population rises, so nothing holds it near any size."
@@ -45,11 +50,8 @@ def regulation(estimate: Estimate, intervals: Mapping[str, Interval]) -> str:
         return f"Growth falls as the population rises{doubt}. It is 1 at no size."
     level = "a level that moves with the conditions"
     if not others:
-        level = f"a size of about {number(capacity[0], 2)}"
-    return (
-        f"Growth falls as the population rises, which draws it towards {level}{doubt}. The mean "
-        "and the growth rate in the table are those at a size of one."
-    )
+        level = f"a size of about {number(capacity[0], 2)}{margin}"
+    return f"Growth falls as the population rises, which draws it towards {level}{doubt}.{sequel}"
 
 
 def sources(estimate: Estimate) -> str | None:

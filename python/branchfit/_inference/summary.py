@@ -64,7 +64,8 @@ def outlook(estimate: Estimate, intervals: Mapping[str, Interval]) -> str | None
     """Say whether the population tends to grow."""
     problem, name = estimate.problem, estimate.problem.growth_name
     if any(term._regulates for term in problem.parts.terms):
-        return conditions.regulation(estimate, intervals)
+        table = " The mean and the growth rate in the table are those at a size of one."
+        return conditions.regulation(estimate, intervals, sequel=table)
     if name not in intervals or name in estimate.unidentified:
         return None
     rate, (low, high), control = estimate.params[name], intervals[name], problem.control

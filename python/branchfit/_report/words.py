@@ -122,14 +122,9 @@ def headline(fit: Fit, terms: Terms) -> str | None:
     """Say where the population, or the outbreak, is heading."""
     problem, trend = fit._estimate.problem, summary.outlook(fit._estimate, fit.conf_int())
     if problem.named(Role.DENSITY):
-        # The table of estimates says for itself at what size they hold.
-        trend = trend and trend.partition(" The mean and the growth rate")[0]
         capacity = problem.name_of(Role.CAPACITY)
-        if not (
-            trend and capacity in fit.params and (size := number(fit.params[capacity], 2)) in trend
-        ):
-            return trend
-        return trend.replace(size, f"{size} {_doubt(fit, capacity, 2)}")
+        margin = f" {_doubt(fit, capacity, 2)}" if capacity in fit.params else ""
+        return conditions.regulation(fit._estimate, fit.conf_int(), margin)
     role = Role.LONG_RUN if problem.named(Role.LONG_RUN) else Role.GROWTH
     scheduled = any(x._scheduled for x in problem.parts.terms)
     if not (trend and terms.gives_r):
