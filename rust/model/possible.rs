@@ -58,6 +58,6 @@ impl Laws<'_> {
         }
         let lattice = gcd(self.support.spacing, self.support.least as u64);
         (least..=greatest).contains(&(step.next as f64))
-            && (step.is_control(step.stages - 1) || step.next.is_multiple_of(lattice))
+            && (!step.ends_in_size() || step.next.is_multiple_of(lattice))
     }
 }

@@ -34,6 +34,7 @@ from .simulation import draw_sizes, side_by_side, simulate_paths
 _MEMORY = 20
 # What a hidden size costs, in steps; and again where its shift cannot be pooled.
 _HIDDEN_COST = 10
+# The fields that `Histories` takes over as they are.
 _INHERITED = [field.name for field in dataclasses.fields(Observations)]
 
 

@@ -286,10 +286,10 @@ def observe(given: Sample | Iterable[Sample]) -> Observations:
             rows = tree[start + 1 : end - 1 : 2] = ~np.isnan(sample.offspring_counts[:, 0])
             tables.append(sample.offspring_counts[rows].astype(np.int64))
 
-    cells, series, places = _core.links(chain, ends)
-    if not len(cells):
+    flat, series, places = _core.links(chain, ends)
+    if not len(places):
         raise DataError("Only the first size was observed. At least two sizes are needed.")
-    links = cells.reshape(len(places), -1)
+    links = flat.reshape(len(places), -1)
 
     broods = np.zeros(max((table.shape[1] for table in tables), default=0), np.int64)
     in_tree, arrangements = np.zeros(len(links), bool), 0.0

@@ -120,11 +120,12 @@ def has_ranges(fit: Fit) -> bool:
 
 def headline(fit: Fit, terms: Terms) -> str | None:
     """Say where the population, or the outbreak, is heading."""
-    problem, trend = fit._estimate.problem, summary.outlook(fit._estimate, fit.conf_int())
+    problem = fit._estimate.problem
     if problem.named(Role.DENSITY):
         capacity = problem.name_of(Role.CAPACITY)
         margin = f" {_doubt(fit, capacity, 2)}" if capacity in fit.params else ""
         return conditions.regulation(fit._estimate, fit.conf_int(), margin)
+    trend = summary.outlook(fit._estimate, fit.conf_int())
     role = Role.LONG_RUN if problem.named(Role.LONG_RUN) else Role.GROWTH
     scheduled = any(x._scheduled for x in problem.parts.terms)
     if not (trend and terms.gives_r):
