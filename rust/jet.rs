@@ -8,6 +8,11 @@ pub enum Order {
 }
 
 impl Order {
+    /// Values alone, or both derivatives.
+    pub fn of(derivatives: bool) -> Self {
+        if derivatives { Self::Hessian } else { Self::Value }
+    }
+
     /// The lengths of a gradient and a Hessian in `dimension` coordinates; zero where not wanted.
     pub fn lengths(self, dimension: usize) -> (usize, usize) {
         match self {
@@ -45,18 +50,14 @@ impl Jet {
         self.value.is_finite() && self.gradient.iter().chain(&self.hessian).all(|x| x.is_finite())
     }
 
+    /// Adds a jet in the same coordinates, or in the first few of them.
     pub fn add(&mut self, other: &Self, weight: f64) {
         self.value += weight * other.value;
         self.noise += weight.abs() * other.noise;
         add_scaled(&mut self.gradient, &other.gradient, weight);
-        add_scaled(&mut self.hessian, &other.hessian, weight);
-    }
-
-    /// Adds a jet in the first few coordinates.
-    pub fn add_leading(&mut self, other: &Self, weight: f64) {
-        self.value += weight * other.value;
-        self.noise += weight.abs() * other.noise;
-        add_scaled(&mut self.gradient, &other.gradient, weight);
+        if self.gradient.len() == other.gradient.len() {
+            return add_scaled(&mut self.hessian, &other.hessian, weight);
+        }
         let rows = self.hessian.chunks_exact_mut(self.gradient.len().max(1));
         for (row, own) in rows.zip(other.hessian.chunks_exact(other.gradient.len().max(1))) {
             add_scaled(row, own, weight);
@@ -99,6 +100,13 @@ impl Jet {
 
     pub fn scale_derivatives(&mut self, factor: f64) {
         self.gradient.iter_mut().chain(&mut self.hessian).for_each(|x| *x *= factor);
+    }
+
+    /// Turns a probability, which is held divided by exp(`log_scale`), into its logarithm.
+    pub fn take_logarithm(&mut self, log_scale: f64) {
+        self.scale_derivatives(1.0 / self.value);
+        self.add_outer(-1.0);
+        self.value = self.value.ln() + log_scale;
     }
 
     pub fn times(&self, other: &Self) -> Self {

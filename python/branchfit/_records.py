@@ -97,7 +97,6 @@ class ChainRows(NamedTuple):
     chains: Integers
     offsets: Sequence[int]
     min_size: int
-    detection: bool
 
 
 class CaseRows(NamedTuple):
@@ -106,7 +105,6 @@ class CaseRows(NamedTuple):
     others: Integers
     offsets: Sequence[int]
     cases: Sequence[Floats]
-    extras: int
 
 
 class Histories(NamedTuple):
@@ -116,7 +114,6 @@ class Histories(NamedTuple):
     between two successive offsets.
     """
 
-    conditions: Conditions
     counts: Floats
     broods: Floats
     columns: Floats
@@ -235,13 +232,13 @@ class Outline(NamedTuple):
     noise: float
 
 
-class Positions(NamedTuple):
-    """Where outcomes lie in their laws. A tail is strictly above if `upper`, or else the rest."""
+class Position(NamedTuple):
+    """Where an outcome lies in its law. The tail is strictly above if `upper`, or else the rest."""
 
-    log_probability: list[float]
-    log_tail: list[float]
-    upper: list[bool]
-    mean: list[float]
+    log_probability: float
+    log_tail: float
+    upper: bool
+    mean: float
 
 
 class Derivatives(NamedTuple):

@@ -68,24 +68,14 @@ impl Evaluator<'_> {
         Ok(best)
     }
 
-    /// `cumulative` keeps the bounds on their own side of the pole at one.
-    pub(super) fn circle(
-        &self,
-        step: &Step,
-        tilt: f64,
-        law: Tilted,
-        cumulative: bool,
-    ) -> Result<Circle> {
+    /// The sum for a `tail` has a pole at one, and its bounds stay on their own side of that.
+    pub(super) fn circle(&self, step: &Step, tilt: f64, law: Tilted, tail: bool) -> Result<Circle> {
         let longest =
-            |side: f64| if cumulative && side * tilt < 0.0 { tilt.abs() } else { f64::INFINITY };
-        let above = self.reach(step, tilt, &law, 1.0, longest(1.0))?;
-        let all_below =
-            if cumulative && tilt > 0.0 { f64::INFINITY } else { step.next as f64 + 1.0 };
-        let below = if all_below <= above {
-            0.0
-        } else {
-            self.reach(step, tilt, &law, -1.0, longest(-1.0))?
-        };
+            |side: f64| if tail && side * tilt < 0.0 { tilt.abs() } else { f64::INFINITY };
+        let reach = |side| self.reach(step, tilt, &law, side, longest(side));
+        let above = reach(1.0)?;
+        let all_below = if tail && tilt > 0.0 { f64::INFINITY } else { step.next as f64 + 1.0 };
+        let below = if all_below <= above { 0.0 } else { reach(-1.0)? };
         // A derivative swaps in up to two broods that the law itself may never produce.
         let widest = |stage: &Stage| stage.table().map_or(1.0, |law| law.len() as f64);
         let mut margin = 2.0 * widest(&self.laws.offspring) * self.order as usize as f64;

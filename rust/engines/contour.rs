@@ -223,22 +223,17 @@ impl Evaluator<'_> {
                 self.circle(step, tilt, self.laws.tilt(step, tilt)?.ok_or(OUT_OF_RANGE)?, false)?;
         }
         let integral = self.integrate(step, &circle, false, out)?;
-        out.value = integral.log_scale + integral.sum.ln();
+        out.value = integral.sum;
+        out.take_logarithm(integral.log_scale);
         out.noise = integral.error / integral.sum;
         let allowed = dot(&TOLERANCE, &[1.0, step.count.max(step.next) as f64, out.value.abs()]);
-        if integral.sum <= 0.0 || out.noise > allowed {
-            return Err(CANCELS);
-        }
         let at_edge = circle.tilt.abs() * self.laws.model.law_dimension() as f64 > EDGE_TILT;
-        if at_edge
-            && integral.gradient_error
-                > GRADIENT_TOLERANCE * integral.sum * (1.0 + step.count as f64)
-        {
+        let tolerable = GRADIENT_TOLERANCE * integral.sum * (1.0 + step.count as f64);
+        let swamped = at_edge && integral.gradient_error > tolerable;
+        if integral.sum <= 0.0 || out.noise > allowed || swamped {
             return Err(CANCELS);
         }
         out.noise += f64::EPSILON * (tilt * step.next as f64).abs();
-        out.scale_derivatives(1.0 / integral.sum);
-        out.add_outer(-1.0);
         Ok(())
     }
 

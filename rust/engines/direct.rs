@@ -49,9 +49,7 @@ fn entry(weights: &Weights, progenitors: u64, out: &mut Jet) {
 }
 
 pub(super) fn into_logarithm(jet: &mut Jet, log_scale: f64) {
-    jet.scale_derivatives(1.0 / jet.value);
-    jet.add_outer(-1.0);
-    jet.value = jet.value.ln() + log_scale;
+    jet.take_logarithm(log_scale);
     jet.noise = f64::EPSILON * log_scale.abs();
 }
 
@@ -73,15 +71,12 @@ impl Evaluator<'_> {
     /// Whether summing over progenitors is cheaper than the contour. When they are few, the chance
     /// of none keeps the integrand from decaying, and large broods need many nodes.
     pub(super) fn has_few_large_broods(&self, step: &Step) -> Result<bool> {
-        let (Stage::Katz(broods), true) =
-            (self.laws.offspring, step.controlled && step.stages == 2)
+        let (Stage::Katz(broods), 2, true) = (self.laws.offspring, step.stages, step.controlled)
         else {
             return Ok(false);
         };
         let control = self.laws.tilt(&Step { stages: 1, ..*step }, 0.0)?;
-        let (Some(control), Some(brood)) = (control, broods.law.tilt(0.0)) else {
-            return Ok(false);
-        };
+        let Some((control, brood)) = control.zip(broods.law.tilt(0.0)) else { return Ok(false) };
         let terms = TERMS[0] + TERMS[1] * control.variance.sqrt();
         let spread = (control.mean * brood.variance + control.variance * brood.mean.powi(2)).sqrt();
         Ok(control.mean < FEW && brood.variance > 0.0 && terms < TERMS_PER_SPREAD * spread)

@@ -12,9 +12,6 @@ use crate::model::katz::{POISSON_BELOW, Shape};
 use crate::model::laws::{KatzStage, Laws, Stage};
 use crate::special::{complex_exp_m1, complex_ln_1p};
 
-const ZERO: C = C::new(0.0, 0.0);
-const ONE: C = C::new(1.0, 0.0);
-
 /// Stands in for a root of the generating function, where logarithmic derivatives have a pole.
 const NEARLY_ZERO: f64 = 1e-100;
 /// Nearer to the Poisson limit than this, derivatives in the excess cancel; 14 terms replace them.
@@ -28,7 +25,7 @@ pub struct Argument {
 }
 
 impl Argument {
-    pub const ZERO: Self = Self { value: ZERO, less_one: C::new(-1.0, 0.0) };
+    pub const ZERO: Self = Self { value: C::ZERO, less_one: C::new(-1.0, 0.0) };
 
     pub fn exp(exponent: C) -> Self {
         let (value, less_one) = complex_exp_m1(exponent);
@@ -54,9 +51,9 @@ impl Derivatives {
     fn reset(&mut self, dimension: usize, order: Order) {
         let pairs = if order == Order::Hessian { dimension * (dimension + 1) / 2 } else { 0 };
         self.gradient.clear();
-        self.gradient.resize(order.lengths(dimension).0, ZERO);
+        self.gradient.resize(order.lengths(dimension).0, C::ZERO);
         self.hessian.clear();
-        self.hessian.resize(pairs, ZERO);
+        self.hessian.resize(pairs, C::ZERO);
     }
 
     /// Adds to the Hessian at (row, column) and at (column, row).
@@ -131,10 +128,8 @@ impl Generating {
         add(&mut gradient[table.len()..], term, &outer.own);
         if !hessian.is_empty() {
             let second = term * outer.second;
-            let factors = table
-                .iter()
-                .map(|partial| second * partial)
-                .chain(outer.mixed.iter().map(|x| term * x));
+            let mixed = outer.mixed.iter().map(|partial| term * partial);
+            let factors = table.iter().map(|partial| second * partial).chain(mixed);
             for (i, factor) in factors.enumerate() {
                 let row = &mut hessian[i * (i + 1) / 2..][..=i];
                 row.iter_mut().zip(table).for_each(|(sum, partial)| *sum += real(factor, partial));
@@ -168,11 +163,11 @@ impl Generating {
             let broods = self.polynomial::<true>(laws, &laws.offspring, argument, power, order);
             std::mem::swap(&mut self.table_gradient, &mut self.local.own);
             let residents = self.katz(&outer, count, broods, order);
-            return Logarithm { residents, immigrants: ZERO, floored: self.floored };
+            return Logarithm { residents, immigrants: C::ZERO, floored: self.floored };
         }
         self.relative.reset(dimension, order);
         self.arrivals.reset(dimension, if open { order } else { Order::Value });
-        let (mut residents, mut immigrants) = (None, ZERO);
+        let (mut residents, mut immigrants) = (None, C::ZERO);
         for (index, (stage, immigration)) in laws.stages(step).enumerate() {
             if let Some(rate) = immigration {
                 immigrants += rate * argument.less_one;
@@ -246,11 +241,11 @@ impl Generating {
         let series = if let Stage::Series(series) = stage { Some(series) } else { None };
         local.begin(series.map_or(0, |_| laws.model.law_dimension()));
         let law = stage.table().unwrap_or_default();
-        let mut sum = Argument { value: law[0].into(), less_one: ZERO };
-        let mut power = Argument { value: ONE, less_one: ZERO };
+        let mut sum = Argument { value: law[0].into(), less_one: C::ZERO };
+        let mut power = Argument { value: C::ONE, less_one: C::ZERO };
         // `curved` is the power less its tangent at one: the derivative in p_k at a fixed mean.
-        let (mut earlier, mut curved) = (ZERO, ZERO);
-        let (mut own, mut mixed) = (ZERO, ZERO);
+        let (mut earlier, mut curved) = (C::ZERO, C::ZERO);
+        let (mut own, mut mixed) = (C::ZERO, C::ZERO);
         for (k, &probability) in law.iter().enumerate().skip(1) {
             let previous = power;
             let cross = previous.less_one * argument.less_one;
@@ -280,7 +275,7 @@ impl Generating {
                 mixed += degree * series.first[k] * previous.value;
                 local.own_own[0][0] += series.second[k] * power.less_one;
             } else if k == 1 {
-                local.push(argument.less_one, ONE);
+                local.push(argument.less_one, C::ONE);
             } else {
                 local.push(curved, degree * previous.less_one);
             }
@@ -331,7 +326,7 @@ impl Generating {
         }
         if stage.free_excess {
             let (first, second) = if reduced.norm_sqr() < SERIES_WITHIN.powi(2) {
-                (1..15).rev().fold((ZERO, ZERO), |(first, second), j| {
+                (1..15).rev().fold((C::ZERO, C::ZERO), |(first, second), j| {
                     (first * reduced + f64::from(j) / f64::from(j + 1), second * reduced + first)
                 })
             } else {
@@ -374,7 +369,8 @@ impl Generating {
 
 impl Local {
     fn begin(&mut self, slot: usize) {
-        (self.first, self.second, self.slot, self.own_own) = (ZERO, ZERO, slot, [[ZERO; 2]; 2]);
+        (self.first, self.second, self.slot, self.own_own) =
+            (C::ZERO, C::ZERO, slot, [[C::ZERO; 2]; 2]);
         self.own.clear();
         self.mixed.clear();
     }
@@ -385,11 +381,8 @@ impl Local {
     }
 
     fn scale(&mut self, factor: C) {
-        let scalars = [&mut self.first, &mut self.second].into_iter();
-        let all = scalars
-            .chain(&mut self.own)
-            .chain(&mut self.mixed)
-            .chain(self.own_own.as_flattened_mut());
-        all.for_each(|derivative| *derivative *= factor);
+        (self.first, self.second) = (self.first * factor, self.second * factor);
+        let own = self.own.iter_mut().chain(&mut self.mixed).chain(self.own_own.as_flattened_mut());
+        own.for_each(|derivative| *derivative *= factor);
     }
 }

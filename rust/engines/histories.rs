@@ -7,8 +7,8 @@
 //! it: P_u(broods) = P_0(broods) P_u(total) / P_0(total).
 
 use crate::engines::recursion::stretch::{Kind, Series, Stretch};
-use crate::engines::recursion::{Distribution, Failure, Recursion};
-use crate::engines::{Budget, Engine, Likelihood};
+use crate::engines::recursion::{Failure, HiddenSize, Recursion};
+use crate::engines::{Budget, Engine, Likelihood, at_step, unless_overflowed};
 use crate::error::{Error, Result};
 use crate::jet::{Jet, Order};
 use crate::model::conditions::{Conditions, Phase};
@@ -24,13 +24,6 @@ pub struct Data {
     pub without_control: bool,
 }
 
-/// The law of a size that was not counted exactly.
-pub struct HiddenSize {
-    pub series: usize,
-    pub generation: usize,
-    pub law: Distribution,
-}
-
 #[derive(Clone)]
 pub struct Histories {
     pub conditions: Conditions,
@@ -39,21 +32,21 @@ pub struct Histories {
     /// The totals of a tree's generations, to divide by. A table's kernel leaves them out itself.
     totals: Likelihood,
     stretches: Vec<Stretch>,
-    /// The series of each stretch.
-    owners: Vec<usize>,
 }
 
 impl Histories {
     pub fn new(model: Model, conditions: Conditions, data: Data) -> Result<Self> {
+        if data.series.iter().flat_map(|x| &x.columns).any(|x| x.len() != conditions.terms.len()) {
+            return Err(Error::Invalid("the columns do not fit the environment".into()));
+        }
         let brood =
             |(size, &weight): (usize, &f64)| Step { weight, ..Step::reproduction(1, size as u64) };
         let mut plain: Vec<Step> =
             data.broods.iter().enumerate().map(brood).filter(|step| step.weight > 0.0).collect();
-        let (mut totals, mut stretches, mut owners) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut totals, mut stretches) = (Vec::new(), Vec::new());
+        let is_shifted = |kind| matches!(kind, Kind::Draw(phase) if conditions.shifts(phase));
         for (owner, series) in data.series.iter().enumerate() {
             for stretch in series.cut(&model, &conditions, 0) {
-                let is_shifted =
-                    |kind| matches!(kind, Kind::Draw(phase) if conditions.shifts(phase));
                 let shifted = stretch.stages.iter().any(|stage| is_shifted(stage.kind));
                 let in_tree = stretch.stages.iter().any(|stage| stage.in_tree);
                 match stretch.step {
@@ -62,15 +55,14 @@ impl Histories {
                     Some(step) if !shifted && !step.is_gap() => plain.push(step),
                     step => {
                         totals.extend(step.filter(|_| in_tree && model.table().is_none()));
-                        stretches.push(stretch);
-                        owners.push(owner);
+                        stretches.push(Stretch { series: owner, ..stretch });
                     }
                 }
             }
         }
         let totals = Likelihood::new(model.clone(), totals, Engine::Auto)?;
         let plain = Likelihood::new(model, plain, Engine::Auto)?;
-        Ok(Self { conditions, data, plain, totals, stretches, owners })
+        Ok(Self { conditions, data, plain, totals, stretches })
     }
 
     pub fn model(&self) -> &Model {
@@ -78,51 +70,33 @@ impl Histories {
     }
 
     fn recursion<'a>(&'a self, budget: Budget, run: &'a Run<'a>) -> Recursion<'a> {
-        Recursion {
-            model: self.model(),
-            conditions: &self.conditions,
-            stretches: &self.stretches,
-            budget,
-            run,
-        }
+        let Self { conditions, stretches, .. } = self;
+        Recursion { model: self.model(), conditions, stretches, budget, run }
     }
 
     /// Names a refusal by the counts around it.
-    fn named(&self, Failure { error, stretch, generation }: Failure) -> Error {
-        let Error::Refused(reason) = error else { return error };
+    fn named(&self, Failure { error, series, generation }: Failure) -> Error {
         let mut place = 0;
-        let links = self.data.series[self.owners[stretch]].links();
+        let links = self.data.series[series].links();
         let around = links.iter().find(|link| {
             place += link.stages as usize;
             place >= 2 * generation + 2
         });
-        around.or(links.last()).map_or(error, |link| Error::Step {
-            count: link.count,
-            next: link.next,
-            reason,
-            forced: false,
-        })
+        around.or(links.last()).map_or(error.clone(), |link| at_step(error, link, Engine::Auto))
     }
 
     /// The log-likelihood: -inf if the counts are impossible, and otherwise finite throughout.
     pub fn evaluate(&self, point: &[f64], order: Order, budget: Budget, run: &Run) -> Result<Jet> {
         run.check()?;
         let own = &point[..self.model().entries()];
-        let mut total = self
-            .recursion(budget, run)
-            .evaluate(point, order)
-            .map_err(|failure| self.named(failure))?;
-        total.add_leading(&self.plain.evaluate(own, order, budget, run)?, 1.0);
+        let mut total =
+            self.recursion(budget, run).evaluate(point, order).map_err(|x| self.named(x))?;
+        total.add(&self.plain.evaluate(own, order, budget, run)?, 1.0);
         if total.value == f64::NEG_INFINITY {
             return Ok(total);
         }
-        total.add_leading(&self.totals.evaluate(own, order, budget, run)?, -1.0);
-        match total.is_finite() {
-            true => Ok(total),
-            false => {
-                Err(Error::Refused("the likelihood overflows; check the values that were fixed"))
-            }
-        }
+        total.add(&self.totals.evaluate(own, order, budget, run)?, -1.0);
+        unless_overflowed(total)
     }
 
     /// The hidden sizes given all the counts, or only the last of each stretch.
@@ -133,13 +107,6 @@ impl Histories {
         budget: Budget,
         run: &Run,
     ) -> Result<Vec<HiddenSize>> {
-        let laws = self
-            .recursion(budget, run)
-            .sizes(point, last_only)
-            .map_err(|failure| self.named(failure))?;
-        let each = |(laws, &series): (Vec<_>, &usize)| {
-            laws.into_iter().map(move |(generation, law)| HiddenSize { series, generation, law })
-        };
-        Ok(laws.into_iter().zip(&self.owners).flat_map(each).collect())
+        self.recursion(budget, run).sizes(point, last_only).map_err(|x| self.named(x))
     }
 }

@@ -46,11 +46,8 @@ impl Evaluator<'_> {
 
         // Taylor's series of the control's generating function, in the rare part of its argument.
         let rest = control.tilt((-share).ln_1p()).ok_or(NOT_APPLICABLE)?;
-        let model = Model {
-            control: Control::Katz(control.shape, None),
-            immigration: None,
-            ..self.laws.model.clone()
-        };
+        let (offspring, shape) = (self.laws.model.offspring, control.shape);
+        let model = Model { offspring, control: Control::Katz(shape, None), immigration: None };
         let point = [normalised(common), vec![rest.mean]].concat();
         let laws = Laws::new(&model, &point);
         // What is left may need this again, but must not turn into a long convolution each time.

@@ -124,10 +124,9 @@ impl Mixture {
 
     /// The logarithm of the sum, with derivatives in the coordinates.
     pub fn finish(&self, sums: &[f64], out: &mut Jet) {
-        out.value = sums[0].ln();
-        out.noise = 0.0;
+        out.reset(sums[0]);
         if self.order == Order::Value {
-            return;
+            return out.take_logarithm(0.0);
         }
         let (max, controls) = (self.max, self.controls);
         let ones = &sums[self.one_fewer(0)];
@@ -143,12 +142,10 @@ impl Mixture {
             for i in 0..controls {
                 let mixed = &sums[self.one_fewer(1 + i)];
                 (0..max).for_each(|j| out.set_hessian(max + i, j, along(j, |k| mixed[k])));
-                (0..=i).for_each(|j| {
-                    out.set_hessian(max + i, max + j, sums[1 + controls * (1 + i) + j])
-                });
+                let own = &sums[1 + controls * (1 + i)..];
+                (0..=i).for_each(|j| out.set_hessian(max + i, max + j, own[j]));
             }
         }
-        out.scale_derivatives(1.0 / sums[0]);
-        out.add_outer(-1.0);
+        out.take_logarithm(0.0);
     }
 }

@@ -182,14 +182,10 @@ impl<'a> Evaluator<'a> {
     }
 }
 
-fn naming<T>(step: &Step, engine: Engine, outcome: Result<T>) -> Result<T> {
-    let forced = engine != Engine::Auto;
-    outcome.map_err(|error| match error {
-        Error::Refused(reason) => {
-            Error::Step { count: step.count, next: step.next, reason, forced }
-        }
-        other => other,
-    })
+/// Makes a refusal that of a step.
+fn at_step(error: Error, step: &Step, engine: Engine) -> Error {
+    let Error::Refused(reason) = error else { return error };
+    Error::Step { count: step.count, next: step.next, reason, forced: engine != Engine::Auto }
 }
 
 /// Observed steps under a model, arranged for repeated evaluation.
@@ -259,7 +255,9 @@ impl Likelihood {
             if index % 16 == 15 {
                 run.check()?;
             }
-            naming(step, self.engine, evaluator.step(step, &mut scratch))?;
+            evaluator
+                .step(step, &mut scratch)
+                .map_err(|error| at_step(error, step, self.engine))?;
             total.add(&scratch, step.weight);
         }
         total.noise += 8.0 * f64::EPSILON * (total.value.abs() + self.constant.abs());
@@ -290,13 +288,14 @@ pub fn position(model: &Model, point: &[f64], step: &Step, run: &Run) -> Result<
     let laws = Laws::new(model, point);
     let evaluator = Evaluator::new(&laws, Engine::Auto, Order::Value, Budget::Full, run);
     let mut jet = Jet::constant(0.0, 0, Order::Value);
-    naming(step, Engine::Auto, evaluator.step(step, &mut jet))?;
+    let named = |error| at_step(error, step, Engine::Auto);
+    evaluator.step(step, &mut jet).map_err(named)?;
     let (log_tail, upper) = if step.next == 0 {
         (jet.value, false)
     } else if step.controlled && model.is_tabulated() {
-        naming(step, Engine::Auto, evaluator.tabulated_tail(step))?
+        evaluator.tabulated_tail(step).map_err(named)?
     } else {
-        naming(step, Engine::Auto, evaluator.contour_tail(step))?
+        evaluator.contour_tail(step).map_err(named)?
     };
     let mean = laws.tilt(step, 0.0)?.map_or(f64::INFINITY, |law| law.mean);
     Ok(Position { log_probability: jet.value, log_tail, upper, mean })

@@ -1,6 +1,7 @@
 //! The engines against each other, and their derivatives against differences.
 
 use super::*;
+use crate::fit::objective::Geometry;
 use crate::model::katz::Shape;
 use crate::model::{Control, Crowding, Immigration, Offspring};
 
@@ -78,7 +79,8 @@ fn engines_agree_and_derivatives_match_differences() {
             let (dimension, h) = (model.dimension(), 1e-6);
             for i in 0..dimension {
                 let moved = |h: f64| {
-                    let shift = |(entry, x): (usize, &f64)| x + h * model.entry_gradient(entry)[i];
+                    let geometry = Geometry::new(&model, 0, true);
+                    let shift = |(entry, x): (usize, &f64)| x + h * geometry.gradient(entry)[i];
                     let point: Vec<f64> = point.iter().enumerate().map(shift).collect();
                     at(Engine::Auto, &point, Order::Gradient).unwrap()
                 };

@@ -93,9 +93,9 @@ fn iterate(problem: &Problem, mut point: Vec<f64>, run: &Run) -> Result<Climb> {
             change = change.max((value - point[entry]).abs());
             point[entry] = if value < VANISHED { 0.0 } else { value };
         };
-        (first..counts.len())
-            .filter(|_| sum > 0.0)
-            .for_each(|k| update(k, share * counts[k] / sum));
+        if sum > 0.0 {
+            (first..counts.len()).for_each(|k| update(k, share * counts[k] / sum));
+        }
         if let Some(entry) = model.migration_entry().filter(|_| individuals > 0.0) {
             update(entry, counts.iter().sum::<f64>() / individuals);
         }

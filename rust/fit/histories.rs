@@ -6,6 +6,7 @@ use super::starts::Start;
 use super::steps::matched_start;
 use crate::engines::Budget;
 use crate::engines::histories::Histories;
+use crate::engines::recursion::stretch::Series;
 use crate::error::Result;
 use crate::jet::{Jet, Order};
 use crate::model::Step;
@@ -17,8 +18,7 @@ impl Objective for Histories {
         let (model, terms) = (self.model(), &self.conditions.terms);
         let counted = self.data.series.iter().flat_map(|x| x.links()).all(|step| step.stages == 1);
         let mut geometry = Geometry::new(model, self.conditions.entries(), counted);
-        for (index, _) in terms.iter().enumerate().filter(|(_, term)| term.effect == Effect::Onset)
-        {
+        for index in (0..terms.len()).filter(|index| terms[*index].effect == Effect::Onset) {
             let rows = self.data.series.iter().flat_map(|x| &x.columns[..x.counts.len() / 2]);
             let mut labels: Vec<f64> = rows.map(|row| row[index]).collect();
             labels.sort_by(f64::total_cmp);
@@ -39,11 +39,8 @@ impl Objective for Histories {
         let links = links.filter(|step| !(self.data.without_control && step.is_control_only()));
         let mut broods = self.data.broods.clone();
         broods.resize(shape.len(), 0.0);
-        let whole_tree = self
-            .data
-            .series
-            .iter()
-            .all(|x| x.in_tree[..x.counts.len() / 2].iter().all(|seen| *seen));
+        let is_whole = |x: &Series| !x.in_tree[..x.counts.len() / 2].contains(&false);
+        let whole_tree = self.data.series.iter().all(is_whole);
         let shape = if whole_tree && self.model().table().is_some() { &broods } else { shape };
         matched_start(self.model(), &links.map(level).collect::<Vec<_>>(), problem, hint, shape)
     }

@@ -18,7 +18,6 @@ const SINGULAR: f64 = 1e-12;
 const FLAT: f64 = 1e-4;
 const LOOSE: f64 = 1e-6;
 
-#[cfg_attr(feature = "python", derive(pyo3::IntoPyObject))]
 pub struct Information {
     /// Standard errors by the delta method, with binding bounds held fixed.
     /// Infinite where the curvature does not bound the quantity.
@@ -59,9 +58,6 @@ pub fn information(
         binding[c] = equality || multiplier > LOOSE;
     }
     let loose = quadratic.factors(&quadratic.face(&binding));
-    Ok(Information {
-        errors,
-        on_boundary,
-        flat: loose.pivots.iter().any(|pivot| pivot.abs() < FLAT),
-    })
+    let flat = loose.pivots.iter().any(|pivot| pivot.abs() < FLAT);
+    Ok(Information { errors, on_boundary, flat })
 }

@@ -70,6 +70,11 @@ impl Problem {
         self.geometry.table().filter(|_| !self.bounds[1].is_fixed())
     }
 
+    /// The discrete entries that are to be estimated, each with its values.
+    fn free_discrete(&self) -> impl Iterator<Item = &(usize, Vec<f64>)> {
+        self.geometry.discrete.iter().filter(|(entry, _)| !self.bounds[*entry].is_fixed())
+    }
+
     /// A free table's first free entry, and the probability that is left for those from there on.
     fn free_share(&self, point: &[f64]) -> (usize, f64) {
         if self.bounds[0].is_fixed() { (1, 1.0 - point[0]) } else { (0, 1.0) }

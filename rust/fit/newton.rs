@@ -52,6 +52,12 @@ pub struct Climb {
     pub outcome: Outcome,
 }
 
+impl Climb {
+    pub fn converged(&self) -> bool {
+        self.outcome == Outcome::Converged
+    }
+}
+
 /// Pulls a quantity towards a target with a quadratic cost.
 #[derive(Clone, Copy)]
 pub struct Penalty<'a> {
@@ -130,35 +136,26 @@ impl<'a> Climber<'a> {
 
     fn is_pointless(&self, space: &Space, value: f64, proposal: &Proposal) -> bool {
         let (expected, doubt) = (value + proposal.gain, proposal.gain);
-        if self
-            .known
-            .first()
-            .is_some_and(|best| expected + OPTIMISM * doubt + HOPELESS < best.value)
-        {
-            return true;
-        }
-        let mut close = self
-            .known
-            .iter()
-            .filter(|known| (known.value - expected).abs() < PREDICTABLE * doubt + 1e-7);
-        doubt < PREDICTABLE
-            && close.any(|known| {
-                let end = space.advance(&proposal.step, 1.0, &proposal.binding);
-                self.problem.are_near(&known.point, &end, SAME_END)
-                    && known.point.iter().zip(&end).all(|(a, b)| (*a == 0.0) == (*b == 0.0))
-            })
+        let is_out_of_reach = |best: &Climb| expected + OPTIMISM * doubt + HOPELESS < best.value;
+        let is_the_end = |known: &Climb| {
+            let end = space.advance(&proposal.step, 1.0, &proposal.binding);
+            self.problem.are_near(&known.point, &end, SAME_END)
+                && known.point.iter().zip(&end).all(|(a, b)| (*a == 0.0) == (*b == 0.0))
+        };
+        let is_close = |known: &&Climb| (known.value - expected).abs() < PREDICTABLE * doubt + 1e-7;
+        self.known.first().is_some_and(is_out_of_reach)
+            || doubt < PREDICTABLE && self.known.iter().filter(is_close).any(is_the_end)
     }
 
     /// The end of a step too short for a line search, and its value, unless that is lower.
     fn last_step(
         &self,
         space: &Space,
-        from: &[f64],
         jet: &Jet,
         proposal: &Proposal,
     ) -> Result<Option<(Vec<f64>, f64)>> {
         let last = space.advance(&proposal.step, 1.0, &proposal.binding);
-        let same_face = last.iter().zip(from).all(|(a, b)| (a - b).abs() <= 1e-3 * a.abs());
+        let same_face = last.iter().zip(space.point).all(|(a, b)| (a - b).abs() <= 1e-3 * a.abs());
         if same_face && (0.0..=TOLERANCE).contains(&proposal.gain) {
             // So short a step needs no check: the quadratic model is exact to rounding.
             return Ok(Some((last, jet.value + proposal.gain)));
@@ -179,7 +176,7 @@ impl<'a> Climber<'a> {
             let (whole, first_leg) = (&proposals.whole, proposals.first_leg.as_ref());
             let gain = first_leg.map_or(whole.gain, |leg| leg.gain.max(whole.gain));
             if gain <= TOLERANCE.max(2.0 * jet.noise) {
-                if let Some(end) = self.last_step(&space, &point, &jet, whole)? {
+                if let Some(end) = self.last_step(&space, &jet, whole)? {
                     (point, jet.value) = end;
                 }
                 break Outcome::Converged;
@@ -211,11 +208,8 @@ impl<'a> Climber<'a> {
 
     /// Whether a failed step promised its gain from curvature alone, as rounding does on a ridge.
     fn is_stationary(&self, space: &Space, jet: &Jet, proposal: &Proposal) -> bool {
-        let stride = proposal
-            .step
-            .iter()
-            .zip(space.scales())
-            .fold(0.0, |most: f64, (x, s)| most.max(x.abs() / s));
+        let moves = proposal.step.iter().zip(space.scales()).map(|(x, scale)| x.abs() / scale);
+        let stride = moves.fold(0.0, f64::max);
         crate::jet::dot(&jet.gradient, &proposal.step).abs() <= STALL_TOLERANCE * stride
     }
 }

@@ -75,14 +75,9 @@ pub struct Geometry {
 impl Geometry {
     /// `counted` says whether all progenitors were counted, which fixes the mean by itself.
     pub fn new(model: &Model, extras: usize, counted: bool) -> Self {
-        let first = model.table().map_or(1, |max| max + 1);
-        let products = first..if counted { first } else { model.entries() };
-        Self {
-            model: model.clone(),
-            entries: model.entries() + extras,
-            products,
-            discrete: Vec::new(),
-        }
+        let (first, own) = (model.table().map_or(1, |max| max + 1), model.entries());
+        let products = first..if counted { first } else { own };
+        Self { model: model.clone(), entries: own + extras, products, discrete: Vec::new() }
     }
 
     /// The greatest number of offspring, if the entries up to it are probabilities that sum to one.
@@ -116,11 +111,14 @@ impl Geometry {
 
     /// How an entry changes with each coordinate.
     pub fn gradient(&self, entry: usize) -> Vec<f64> {
-        let own = entry < self.model.entries();
-        let mut row = if own { self.model.entry_gradient(entry) } else { Vec::new() };
-        row.resize(self.dimension(), 0.0);
-        if !own {
-            row[self.coordinate(entry)] = 1.0;
+        let mut row = vec![0.0; self.dimension()];
+        match self.table() {
+            Some(max) if entry < 2 => {
+                let sign = if entry == 0 { -1.0 } else { 1.0 };
+                row[0] = sign;
+                (2..=max).for_each(|k| row[k - 1] = -sign * (k + entry - 1) as f64);
+            }
+            _ => row[self.coordinate(entry)] = 1.0,
         }
         row
     }

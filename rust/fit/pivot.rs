@@ -3,9 +3,10 @@
 //! With it come two statistics whose mean over such samples is zero, by Bartlett's identities: the
 //! score U along the way back to the estimate, and U² + U'. They serve as control variates.
 
+use std::slice::from_ref;
 use std::sync::Arc;
 
-use super::newton::{Climber, Outcome, Penalty};
+use super::newton::{Climber, Penalty};
 use super::objective::{Geometry, Objective, Quantity};
 use super::search::{Effort, search};
 use super::space::Space;
@@ -75,19 +76,17 @@ impl End<'_> {
         let space = Space::new(problem, self.point, None);
         space.convert(&mut jet);
         let way = space.step_to(self.estimate);
-        let bent: Vec<f64> = jet.hessian.chunks(way.len()).map(|row| dot(row, &way)).collect();
+        let image: Vec<f64> = jet.hessian.chunks(way.len()).map(|row| dot(row, &way)).collect();
         let score = dot(&jet.gradient, &way);
-        let excess = score * score + dot(&bent, &way);
+        let excess = score * score + dot(&image, &way);
         Ok(self.root(problem, run)?.map(|root| Pivot { root, score, excess }))
     }
 
     fn root(&self, problem: &Problem, run: &Run) -> Result<Option<f64>> {
         let (start, climber) = (self.point.to_vec(), Climber::new(problem, run));
-        let jumps = problem.geometry.discrete.iter().any(|x| !problem.bounds[x.0].is_fixed());
+        let jumps = problem.free_discrete().next().is_some();
         let top = match jumps {
-            true => search(problem, std::slice::from_ref(&start), Effort::Refit, run)?
-                .maxima
-                .swap_remove(0),
+            true => search(problem, from_ref(&start), Effort::Refit, run)?.maxima.swap_remove(0),
             false => climber.climb(start.clone())?,
         };
         let target = self.quantity.value(self.point);
@@ -107,7 +106,7 @@ impl End<'_> {
         // The tangent of the profile bridges what the pull leaves.
         let miss = self.quantity.value(&held.point) - target;
         let drop = top.value - held.value + 0.5 * stiffness * miss * miss;
-        let converged = [top, held].iter().all(|climb| climb.outcome == Outcome::Converged);
+        let converged = top.converged() && held.converged();
         Ok(converged.then(|| (2.0 * drop.max(0.0)).sqrt().copysign(error)))
     }
 }

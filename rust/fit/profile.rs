@@ -85,7 +85,6 @@ struct Place {
 }
 
 #[derive(Debug, Clone)]
-#[cfg_attr(feature = "python", derive(pyo3::IntoPyObject))]
 pub struct Limit {
     pub value: f64,
     pub converged: bool,
@@ -289,7 +288,7 @@ impl<'a> Profile<'a> {
         let mut walk =
             Walk { side, drop, origin, far, inside, outside, overshoots, aim, width, multiplier };
         let finish = |place: Place, position: Option<f64>| {
-            let converged = position.is_some() && place.climb.outcome == Outcome::Converged;
+            let converged = position.is_some() && place.climb.converged();
             let value = position.map_or(place.value, |position| side * position.min(far));
             let point = place.climb.point.clone();
             Ok((place, Limit { value, converged, point }))

@@ -229,11 +229,7 @@ impl At<'_> {
         let shift = shift.clone().map_or(Input::Fixed, Input::Jet);
         let inputs = [Input::Coordinate(stage.slot), shift, Input::Coordinate(stage.slot + 1)];
         let (inputs, mut jet) = (&inputs[..=stage.width], self.constant(law.mean));
-        match self.order {
-            Order::Value => {}
-            Order::Gradient => local.add_gradient(inputs, &mut jet),
-            Order::Hessian => local.add_to(inputs, &mut jet),
-        }
+        local.add_to(inputs, &mut jet);
         jet
     }
 

@@ -55,14 +55,8 @@ pub(super) struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn new(problem: &'a Problem, penalty: Option<Penalty<'a>>, run: &'a Run<'a>) -> Self {
-        Self {
-            problem,
-            run,
-            penalty,
-            abandon: true,
-            found: Found::default(),
-            failure: Error::Impossible,
-        }
+        let (found, failure) = (Found::default(), Error::Impossible);
+        Self { problem, run, penalty, abandon: true, found, failure }
     }
 
     pub fn record(&mut self, climb: Climb) {
@@ -74,8 +68,7 @@ impl<'a> Search<'a> {
                     && self.problem.are_near(&known.point, &climb.point, SAME_POINT)
         };
         if let Some(place) = maxima.iter().position(same) {
-            let settles =
-                climb.outcome == Outcome::Converged && maxima[place].outcome != Outcome::Converged;
+            let settles = climb.converged() && !maxima[place].converged();
             if settles || climb.value > maxima[place].value + TIE {
                 maxima[place] = climb.clone();
             }
@@ -116,14 +109,14 @@ impl<'a> Search<'a> {
     pub fn climb_shapes(&mut self, starts: &[(&[f64], Shape)], insist: bool) -> Result<()> {
         let problem = self.problem;
         self.climb_each(starts, |climber, (hint, shape)| {
-            let start = problem.start(hint, shape)?;
+            let start = problem.objective.start(problem, hint, shape)?;
             if !start.suits && !insist {
                 return Err(Error::Impossible);
             }
             match climber.climb(start.point) {
-                Err(error) if error.is_local() && shape.contains(&0.0) => {
-                    climber.climb(problem.start(hint, &starts::leaking(shape, LEAK))?.point)
-                }
+                Err(error) if error.is_local() && shape.contains(&0.0) => climber.climb(
+                    problem.objective.start(problem, hint, &starts::leaking(shape, LEAK))?.point,
+                ),
                 outcome => outcome,
             }
         })
@@ -148,7 +141,7 @@ fn ranked(problem: &Problem, hints: &[Vec<f64>], run: &Run) -> Result<Vec<Vec<f6
         if hints.len() == 1 {
             return Ok(0.0);
         }
-        let start = problem.start(hint, &hint[..entries])?.point;
+        let start = problem.objective.start(problem, hint, &hint[..entries])?.point;
         Ok(problem.objective.evaluate(&start, Order::Value, Budget::Rough, run)?.value)
     };
     // Of two hints each is climbed alone, so these values would be all that threads were started for.
@@ -174,16 +167,12 @@ fn alternate(problem: &Problem, hints: &[Vec<f64>], effort: Effort, run: &Run) -
         for (bound, &value) in frozen.bounds.iter_mut().zip(&hint).skip(entries) {
             *bound = Bound { lower: value, upper: value, ..*bound };
         }
-        let found = search_continuous(&frozen, std::slice::from_ref(&hint), effort, run)?;
-        if joint
-            .found
-            .maxima
-            .first()
-            .is_some_and(|best| found.maxima[0].value < best.value + DISTINCT)
-        {
+        let mut found = continuous(&frozen, std::slice::from_ref(&hint), effort, run)?;
+        let top = found.maxima.swap_remove(0);
+        if joint.found.maxima.first().is_some_and(|best| top.value < best.value + DISTINCT) {
             break;
         }
-        joint.climb_points(&[found.maxima[0].point.clone()])?;
+        joint.climb_points(&[top.point])?;
         hint = joint.found.maxima.first().ok_or(Error::Impossible)?.point.clone();
     }
     joint.finish()
@@ -209,46 +198,30 @@ fn scatter(problem: &Problem, hints: &[Vec<f64>], count: usize, run: &Run) -> Re
 /// `hints` are rough points to start from; there must be at least one.
 pub fn search(problem: &Problem, hints: &[Vec<f64>], effort: Effort, run: &Run) -> Result<Found> {
     let mut all = Search { abandon: false, ..Search::new(problem, None, run) };
-    all.found = search_continuous(problem, hints, effort, run)?;
-    for (entry, values) in
-        problem.geometry.discrete.iter().filter(|x| !problem.bounds[x.0].is_fixed())
-    {
+    all.found = continuous(problem, hints, effort, run)?;
+    for (entry, values) in problem.free_discrete() {
         // Every value gets its own maximum, since intervals must know them all.
-        let (Bound { lower, upper, .. }, best) =
-            (problem.bounds[*entry], all.found.maxima[0].point.clone());
-        let at =
-            |point: &[f64], value: f64| [&point[..*entry], &[value], &point[entry + 1..]].concat();
-        let others = values
-            .iter()
-            .filter(|value| (lower..=upper).contains(*value) && **value != best[*entry]);
+        let (bound, best) = (problem.bounds[*entry], all.found.maxima[0].point.clone());
+        let at = |point: &[f64], value| [&point[..*entry], &[value], &point[entry + 1..]].concat();
+        let hints_at = |value| hints.iter().map(|hint| at(hint, value)).collect::<Vec<_>>();
         // What suits one value may be hopeless at another, so each starts afresh from a hint.
-        let fresh = ranked(
-            problem,
-            &hints.iter().map(|hint| at(hint, best[*entry])).collect::<Vec<_>>(),
-            run,
-        )?;
-        let mut hint = fresh[0].clone();
+        let mut hint = ranked(problem, &hints_at(best[*entry]), run)?.swap_remove(0);
         problem.geometry.discrete.iter().for_each(|(other, _)| hint[*other] = best[*other]);
-        let starts: Vec<_> = others.map(|value| at(&hint, *value)).collect();
-        all.climb_hints(&starts)?;
+        let is_other = |x: &&f64| (bound.lower..=bound.upper).contains(*x) && **x != best[*entry];
+        all.climb_hints(
+            &values.iter().filter(is_other).map(|x| at(&hint, *x)).collect::<Vec<_>>(),
+        )?;
         let value = all.found.maxima[0].point[*entry];
         if value != best[*entry] && hints.len() > 1 {
-            let hints: Vec<_> = hints.iter().map(|hint| at(hint, value)).collect();
-            search_continuous(problem, &hints, effort, run)?
-                .maxima
-                .into_iter()
-                .for_each(|x| all.record(x));
+            let found = continuous(problem, &hints_at(value), effort, run)?;
+            found.maxima.into_iter().for_each(|climb| all.record(climb));
         }
     }
     all.finish()
 }
 
-fn search_continuous(
-    problem: &Problem,
-    hints: &[Vec<f64>],
-    effort: Effort,
-    run: &Run,
-) -> Result<Found> {
+/// The search with every discrete entry held at its hint.
+fn continuous(problem: &Problem, hints: &[Vec<f64>], effort: Effort, run: &Run) -> Result<Found> {
     let mut search = Search::new(problem, None, run);
     match (effort, problem.supports(), problem.observed_broods()) {
         (Effort::Starts(count), ..) => return scatter(problem, hints, count.max(1), run),

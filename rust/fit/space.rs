@@ -20,7 +20,7 @@ pub struct Constraint {
 
 pub struct Space<'a> {
     problem: &'a Problem,
-    point: &'a [f64],
+    pub point: &'a [f64],
     pub constraints: Vec<Constraint>,
     /// The entries whose coordinate is replaced by their product with the offspring mean, as
     /// migration's is by the growth rate. Sizes fix such products, and Newton steps would creep
@@ -63,12 +63,8 @@ impl<'a> Space<'a> {
         if !products.is_empty() {
             let mut row = vec![0.0; geometry.dimension()];
             row[0] = 1.0;
-            constraints.push(Constraint {
-                row,
-                slack: GREATEST_FALL * mean,
-                equality: false,
-                lands: None,
-            });
+            let slack = GREATEST_FALL * mean;
+            constraints.push(Constraint { row, slack, equality: false, lands: None });
         }
         Self { problem, point, constraints, products, mean }
     }

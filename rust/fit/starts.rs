@@ -3,7 +3,6 @@
 use fastrand::Rng;
 
 use super::{Bound, Problem};
-use crate::error::Result;
 use crate::model::laws::Stage;
 use crate::model::series::{normalised, table_range, with_mean};
 
@@ -90,11 +89,8 @@ impl Problem {
     /// Sets the offspring law to the tilt of `shape` nearest to `mean`, and says if that was met.
     pub fn set_law(&self, point: &mut [f64], shape: &[f64], mean: Option<f64>) -> bool {
         let Some(max) = self.free_table() else {
-            let bound = self.bounds[0];
-            point[0] = mean
-                .unwrap_or(point[0])
-                .min(BELOW_BOUND * bound.upper)
-                .clamp(bound.lower, bound.upper);
+            let Bound { lower, upper, .. } = self.bounds[0];
+            point[0] = mean.unwrap_or(point[0]).min(BELOW_BOUND * upper).clamp(lower, upper);
             return true;
         };
         let (first, share) = self.free_share(point);
@@ -120,9 +116,5 @@ impl Problem {
         let within = |(x, bound): (&f64, &Bound)| x.clamp(bound.lower, bound.upper);
         let mut point: Vec<f64> = hint.iter().zip(&self.bounds).map(within).collect();
         Start { suits: self.set_law(&mut point, shape, None), point }
-    }
-
-    pub(super) fn start(&self, hint: &[f64], shape: &[f64]) -> Result<Start> {
-        self.objective.start(self, hint, shape)
     }
 }

@@ -149,13 +149,8 @@ impl Katz {
                         + 0.5 * (all / rest).ln()
                 }
             }
-            Shape::Excess(excess) if excess < POISSON_BELOW => {
-                if value == 0.0 {
-                    -mean
-                } else {
-                    poisson(mean, surplus)
-                }
-            }
+            Shape::Excess(..POISSON_BELOW) if value == 0.0 => -mean,
+            Shape::Excess(..POISSON_BELOW) => poisson(mean, surplus),
             Shape::Excess(excess) => {
                 let size = count / excess;
                 if value == 0.0 {

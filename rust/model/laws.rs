@@ -76,9 +76,8 @@ pub enum Stage<'a> {
 impl Stage<'_> {
     pub fn tilt(&self, tilt: f64) -> Option<Tilted> {
         match self {
-            Self::Table(law) => Some(tilt_table(law, 0, tilt)),
-            Self::Series(series) => Some(tilt_table(&series.law, 0, tilt)),
             Self::Katz(stage) => stage.law.tilt(tilt),
+            _ => self.table().map(|law| tilt_table(law, 0, tilt)),
         }
     }
 

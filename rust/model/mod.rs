@@ -127,21 +127,6 @@ impl Model {
             None => point[0],
         }
     }
-
-    /// How an entry of the point changes with each coordinate.
-    pub fn entry_gradient(&self, entry: usize) -> Vec<f64> {
-        let mut row = vec![0.0; self.dimension()];
-        match self.table() {
-            Some(max) if entry < 2 => {
-                let sign = if entry == 0 { -1.0 } else { 1.0 };
-                row[0] = sign;
-                (2..=max).for_each(|k| row[k - 1] = -sign * (k + entry - 1) as f64);
-            }
-            Some(_) => row[entry - 1] = 1.0,
-            None => row[entry] = 1.0,
-        }
-        row
-    }
 }
 
 /// Two successive observations. Control and reproduction alternate between them, `stages` times

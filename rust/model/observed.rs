@@ -23,18 +23,17 @@ pub fn links(counts: impl Iterator<Item = Option<f64>>) -> Vec<(usize, Step)> {
 }
 
 /// What kinds of step there are, and their rough magnitudes. `_records.Outline` explains each field.
-#[cfg_attr(feature = "python", derive(pyo3::IntoPyObject))]
 #[derive(Debug, PartialEq)]
 pub struct Outline {
-    has_gaps: bool,
-    has_progenitors: bool,
-    has_descendants: bool,
-    has_revival: bool,
-    largest: f64,
-    ratio: f64,
-    average: f64,
-    growth: Option<f64>,
-    noise: f64,
+    pub has_gaps: bool,
+    pub has_progenitors: bool,
+    pub has_descendants: bool,
+    pub has_revival: bool,
+    pub largest: f64,
+    pub ratio: f64,
+    pub average: f64,
+    pub growth: Option<f64>,
+    pub noise: f64,
 }
 
 impl Outline {

@@ -40,9 +40,8 @@ impl Laws<'_> {
             Some(law) => any_up_to(most, law.values.len() as u64, &|n| law.at(n) > 0.0),
             None => {
                 let tries = self.support.period() * control.period().pow(2);
-                any_up_to(scaled(size, control.greatest), tries, &|n| {
-                    control.reaches(step.count, n)
-                })
+                let greatest = scaled(size, control.greatest);
+                any_up_to(greatest, tries, &|n| control.reaches(step.count, n))
             }
         })
     }

@@ -116,10 +116,10 @@ impl SeriesLaw {
         let terms = || terms().map(|(gap, p)| (gap - shift, p));
         let moment = |power| terms().map(|(gap, p)| p * gap.powi(power)).sum::<f64>();
         let (variance, skew) = (moment(2), moment(3));
-        let bend = |gap: f64| gap * gap - variance - gap * skew / variance;
+        let second = |gap: f64| gap * gap - variance - gap * skew / variance;
         Self {
             first: terms().map(|(gap, p)| p * gap / variance).collect(),
-            second: terms().map(|(gap, p)| p * bend(gap) / variance.powi(2)).collect(),
+            second: terms().map(|(gap, p)| p * second(gap) / variance.powi(2)).collect(),
             law: if mean == migration { inside } else { with_mean(&base, migration) },
         }
     }

@@ -93,10 +93,14 @@ impl Local {
         }
     }
 
-    /// Adds the function's gradient and Hessian in the coordinates.
+    /// Adds the function's derivatives in the coordinates, as far as `out` has room for them.
     pub fn add_to(&self, inputs: &[Input], out: &mut Jet) {
-        self.add_gradient(inputs, out);
-        self.add_hessian(inputs, out);
+        if !out.gradient.is_empty() {
+            self.add_gradient(inputs, out);
+        }
+        if !out.hessian.is_empty() {
+            self.add_hessian(inputs, out);
+        }
     }
 }
 

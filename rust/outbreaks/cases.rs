@@ -54,7 +54,7 @@ impl Objective for Cases {
         let point = &point[..model.entries()];
         let offspring = Laws::new(model, point).offspring;
         let mut total = Jet::constant(0.0, model.dimension() + self.extras, order);
-        total.add_leading(&self.steps.evaluate(point, order, budget, run)?, 1.0);
+        total.add(&self.steps.evaluate(point, order, budget, run)?, 1.0);
         let mut own = Jet::constant(0.0, model.law_dimension(), order);
         for (case, chances) in &self.cases {
             if let Stage::Katz(stage) = offspring {
@@ -69,7 +69,7 @@ impl Objective for Cases {
                 }
                 own.add_outer(-1.0);
             }
-            total.add_leading(&own, case.weight);
+            total.add(&own, case.weight);
         }
         total.noise += 8.0 * f64::EPSILON * total.value.abs();
         Ok(total)

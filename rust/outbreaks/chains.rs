@@ -89,7 +89,7 @@ impl Objective for Chains {
         let laws = Laws::new(&self.known.model, own);
         let mut sizes = Sizes::new(&laws, detection.first().copied(), order, budget, run)?;
         let mut total = sizes.constant(self.constant);
-        total.add_leading(&self.known.evaluate(own, order, budget, run)?, 1.0);
+        total.add(&self.known.evaluate(own, order, budget, run)?, 1.0);
         for chain in &self.others {
             if total.value == f64::NEG_INFINITY {
                 break;

@@ -78,7 +78,7 @@ impl<'a> Sizes<'a> {
         let mut step = Jet::constant(0.0, self.laws.model.dimension(), self.order);
         self.evaluator.step(&generation(self.laws.model, size, born), &mut step)?;
         let mut jet = self.constant((founders as f64 / size as f64).ln());
-        jet.add_leading(&step, 1.0);
+        jet.add(&step, 1.0);
         Ok(jet)
     }
 

@@ -125,7 +125,7 @@ pub(super) fn logarithm(mut jet: Jet, log_scale: f64) -> Result<Jet> {
     if !(jet.value > jet.noise && jet.is_finite()) {
         return Err(Error::Refused("the probability cancels to rounding error"));
     }
-    jet.scale_derivatives(1.0 / jet.value);
-    jet.add_outer(-1.0);
-    Ok(Jet { value: jet.value.ln() + log_scale, noise: jet.noise / jet.value, ..jet })
+    jet.noise /= jet.value;
+    jet.take_logarithm(log_scale);
+    Ok(jet)
 }

@@ -36,17 +36,16 @@ impl Caller {
 
     pub fn run<T: Send>(
         &self,
-        py: Python,
         threads: usize,
         task: impl FnOnce(&Run) -> Result<T> + Send,
     ) -> PyResult<T> {
         let interrupted =
             || Python::attach(|py| py.check_signals()).map_err(|error| self.hold(error)).is_err();
-        let outcome = py.detach(|| {
+        let work = || {
             let run = Run::new(threads, &interrupted);
             // A signal caught just as the task ended must not be lost.
             task(&run).and_then(|value| run.check().map(|()| value))
-        });
-        outcome.map_err(|error| self.raise(error))
+        };
+        Python::attach(|py| py.detach(work)).map_err(|error| self.raise(error))
     }
 }

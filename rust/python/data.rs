@@ -2,107 +2,92 @@
 
 use std::sync::Arc;
 
-use numpy::PyReadonlyArray2;
+use numpy::{Element, PyReadonlyArray2};
 use pyo3::prelude::*;
 
 use super::{histories, invalid};
-use crate::engines::histories::Histories;
+use crate::engines::histories::{self as whole, Histories};
 use crate::engines::{Engine, Likelihood};
 use crate::error::Result;
 use crate::fit::objective::Objective;
+use crate::model::conditions::Conditions;
 use crate::model::{Model, Step};
 use crate::outbreaks::cases::{Case, Cases};
 use crate::outbreaks::chains::{Chain, Chains};
 use crate::outbreaks::sizes::Event;
 
-/// Makes the objective of one sample, on any thread.
-pub type Builder = Box<dyn Fn(&Model) -> Result<Arc<dyn Objective>> + Send + Sync>;
+pub type Table<'py, Cell = i64> = PyReadonlyArray2<'py, Cell>;
 
-/// A batch of samples; the observed one is a batch of one.
+/// A batch of samples as Python holds it; the observed one is a batch of one.
 #[derive(FromPyObject)]
-pub enum Data<'py> {
-    Steps {
-        rows: PyReadonlyArray2<'py, i64>,
-        offsets: Vec<usize>,
-        engine: Engine,
-    },
-    Chains {
-        chains: PyReadonlyArray2<'py, i64>,
-        offsets: Vec<usize>,
-        min_size: u64,
-        detection: bool,
-    },
-    Cases {
-        others: PyReadonlyArray2<'py, i64>,
-        offsets: Vec<usize>,
-        cases: Vec<PyReadonlyArray2<'py, f64>>,
-        extras: usize,
-    },
+pub enum Batch<'py> {
+    Steps { rows: Table<'py>, offsets: Vec<usize>, engine: Engine },
+    Chains { chains: Table<'py>, offsets: Vec<usize>, min_size: u64 },
+    Cases { others: Table<'py>, offsets: Vec<usize>, cases: Vec<Table<'py, f64>> },
     Histories(histories::Batch<'py>),
 }
 
-impl Data<'_> {
-    pub fn samples(self) -> PyResult<Vec<Builder>> {
+/// One sample, which any thread can make into an objective.
+#[derive(Clone)]
+pub enum Sample {
+    Steps(Vec<Step>, Engine),
+    Chains(Vec<Chain>, u64),
+    Cases(Vec<Step>, Vec<Case>),
+    Histories(whole::Data),
+}
+
+impl Batch<'_> {
+    pub fn samples(self) -> PyResult<Vec<Sample>> {
         match self {
-            Self::Histories(batch) => {
-                let (samples, conditions) = (batch.samples()?, batch.conditions);
-                let offsets: Vec<usize> = (0..=samples.len()).collect();
-                each(&samples, &offsets, move |model, mut one| {
-                    Histories::new(model.clone(), conditions.clone(), one.remove(0))
-                })
-            }
             Self::Steps { rows, offsets, engine } => {
-                each(&steps(&rows)?, &offsets, move |model, steps| {
-                    Likelihood::new(model.clone(), steps, engine)
-                })
+                split(&steps(&rows)?, &offsets, |own| Sample::Steps(own.to_vec(), engine))
             }
-            Self::Chains { chains: rows, offsets, min_size, detection } => {
-                each(&chains(&rows)?, &offsets, move |model, chains| {
-                    Chains::new(model, chains, min_size, detection)
-                })
+            Self::Chains { chains: rows, offsets, min_size } => {
+                split(&chains(&rows)?, &offsets, |own| Sample::Chains(own.to_vec(), min_size))
             }
-            Self::Cases { others, offsets, cases: tables, extras } => {
-                let (steps, mut builders) = (steps(&others)?, Vec::new());
-                for (ends, table) in offsets.windows(2).zip(&tables) {
-                    let cases = cases(table)?;
-                    builders.extend(each(&steps, ends, move |model, steps| {
-                        Cases::new(model, steps, cases.clone(), extras)
-                    })?);
-                }
-                Ok(builders)
+            Self::Cases { others, offsets, cases: tables } => {
+                let pairs =
+                    split(&steps(&others)?, &offsets, <[_]>::to_vec)?.into_iter().zip(tables);
+                pairs.map(|(steps, table)| Ok(Sample::Cases(steps, cases(&table)?))).collect()
             }
+            Self::Histories(batch) => batch.samples(),
         }
     }
 }
 
-/// A builder for the rows between each pair of successive offsets.
-fn each<Row: Clone + Send + Sync + 'static, T: Objective>(
-    rows: &[Row],
-    offsets: &[usize],
-    build: impl Fn(&Model, Vec<Row>) -> Result<T> + Clone + Send + Sync + 'static,
-) -> PyResult<Vec<Builder>> {
-    let sample = |ends: &[usize]| -> PyResult<Builder> {
-        let rows = rows.get(ends[0]..ends[1]).ok_or_else(|| invalid("malformed offsets"))?;
-        let (rows, build) = (rows.to_vec(), build.clone());
-        Ok(Box::new(move |model| Ok(Arc::new(build(model, rows.clone())?))))
-    };
-    offsets.windows(2).map(sample).collect()
+impl Sample {
+    pub fn objective(self, model: &Model, conditions: &Conditions) -> Result<Arc<dyn Objective>> {
+        let extras = conditions.entries();
+        Ok(match self {
+            Self::Steps(steps, engine) => Arc::new(Likelihood::new(model.clone(), steps, engine)?),
+            Self::Chains(chains, least) => Arc::new(Chains::new(model, chains, least, extras > 0)?),
+            Self::Cases(steps, cases) => Arc::new(Cases::new(model, steps, cases, extras)?),
+            Self::Histories(x) => Arc::new(Histories::new(model.clone(), conditions.clone(), x)?),
+        })
+    }
 }
 
-/// Rows of: controlled, count, stages, next, weight.
-pub fn steps(rows: &PyReadonlyArray2<i64>) -> PyResult<Vec<Step>> {
-    let rows = rows.as_array();
-    if rows.ncols() != 5 || rows.iter().any(|&x| x < 0) || rows.column(2).iter().any(|&x| x == 0) {
-        return Err(invalid("malformed steps"));
-    }
-    let step = |row: numpy::ndarray::ArrayView1<i64>| Step {
-        controlled: row[0] != 0,
-        count: row[1] as u64,
-        stages: row[2] as u32,
-        next: row[3] as u64,
-        weight: row[4] as f64,
-    };
-    Ok(rows.outer_iter().map(step).collect())
+/// What becomes of the rows between each pair of successive offsets.
+pub fn split<R, T>(rows: &[R], offsets: &[usize], each: impl Fn(&[R]) -> T) -> PyResult<Vec<T>> {
+    let parts = offsets.windows(2).map(|ends| rows.get(ends[0]..ends[1]).map(&each));
+    parts.collect::<Option<_>>().ok_or_else(|| invalid("malformed offsets"))
+}
+
+/// Each row of a table, as `row` reads it unless it is malformed.
+fn parse<C: Copy + Element, T>(table: &Table<C>, row: fn(&[C]) -> Option<T>) -> PyResult<Vec<T>> {
+    let table = table.as_array();
+    let table = table.as_standard_layout();
+    let rows = table.outer_iter().map(|cells| row(cells.as_slice()?));
+    rows.collect::<Option<_>>().ok_or_else(|| invalid("malformed rows"))
+}
+
+pub fn steps(table: &Table) -> PyResult<Vec<Step>> {
+    parse(table, |row| {
+        let &[controlled, count, stages, next, weight] = row else { return None };
+        let (count, stages, next) = (count as u64, stages as u32, next as u64);
+        let step = Step { controlled: controlled != 0, count, stages, next, weight: weight as f64 };
+        (stages > 0 && row.iter().all(|cell| *cell >= 0)).then_some(step)
+    })
 }
 
 /// A step as one of those rows.
@@ -110,27 +95,17 @@ pub fn row(Step { controlled, count, stages, next, weight }: Step) -> [i64; 5] {
     [controlled.into(), count as i64, stages.into(), next as i64, weight as i64]
 }
 
-/// Rows of: size, founders, at least, weight.
-pub fn chains(rows: &PyReadonlyArray2<i64>) -> PyResult<Vec<Chain>> {
-    let rows = rows.as_array();
-    if rows.ncols() != 4 || rows.outer_iter().any(|row| row[0] < 1 || row[1] < 1) {
-        return Err(invalid("malformed chains"));
-    }
-    let chain = |row: numpy::ndarray::ArrayView1<i64>| Chain {
-        event: Event { size: row[0] as u64, founders: row[1] as u64, at_least: row[2] != 0 },
-        weight: row[3] as f64,
-    };
-    Ok(rows.outer_iter().map(chain).collect())
+pub fn chains(table: &Table) -> PyResult<Vec<Chain>> {
+    parse(table, |row| {
+        let &[size, founders, at_least, weight] = row else { return None };
+        let event = Event { size: size as u64, founders: founders as u64, at_least: at_least != 0 };
+        (size > 0 && founders > 0).then_some(Chain { event, weight: weight as f64 })
+    })
 }
 
-/// Rows of: offspring, share, weight.
-fn cases(rows: &PyReadonlyArray2<f64>) -> PyResult<Vec<Case>> {
-    let rows = rows.as_array();
-    if rows.ncols() != 3 {
-        return Err(invalid("malformed cases"));
-    }
-    Ok(rows
-        .outer_iter()
-        .map(|x| Case { offspring: x[0] as u64, share: x[1], weight: x[2] })
-        .collect())
+fn cases(table: &Table<f64>) -> PyResult<Vec<Case>> {
+    parse(table, |row| {
+        let &[offspring, share, weight] = row else { return None };
+        Some(Case { offspring: offspring as u64, share, weight })
+    })
 }

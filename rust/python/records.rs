@@ -1,33 +1,64 @@
-//! The records of `branchfit._records` that differ from the core's own types. They are read by
-//! attribute and built by keyword, so the order of their fields never matters.
+//! The records of `branchfit._records`. They are read by attribute and built by keyword, so the
+//! order of their fields never matters.
 
 use std::sync::Arc;
 
+use numpy::IntoPyArray;
+use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyType};
 
 use super::caller::Caller;
+use super::observed::Links;
 use super::rule::PythonRule;
-use crate::fit::newton::{self, Outcome};
+use crate::engines::Position;
+use crate::engines::recursion::HiddenSize;
+use crate::fit::information::Information;
+use crate::fit::newton::{Climb, Outcome};
+use crate::fit::profile::Limit;
 use crate::fit::quantity::Formula;
-use crate::fit::search;
+use crate::fit::search::Found;
+use crate::jet::Jet as Derivatives;
 use crate::model::conditions::Conditions;
 use crate::model::katz::Shape;
+use crate::model::observed::Outline;
 use crate::model::{Control, Crowding, Immigration, Model, Offspring};
 
-pub type Record<'py> = PyResult<Bound<'py, PyAny>>;
+/// Sends a struct to Python as the record of its name. That takes the first fields as they are, the
+/// `arrays` as NumPy's, and the results of the `methods`.
+macro_rules! record {
+    ($kind:ident { $($field:ident),* }
+        $(arrays { $($array:ident),* })? $(methods { $($method:ident),* })?) => {
+        impl<'py> IntoPyObject<'py> for $kind {
+            type Target = PyAny;
+            type Output = Bound<'py, PyAny>;
+            type Error = PyErr;
 
-/// The record of this name, from a struct with the same fields.
-pub fn record<'py, T>(py: Python<'py>, name: &str, fields: T) -> Record<'py>
-where
-    T: IntoPyObject<'py, Output = Bound<'py, PyDict>, Error = PyErr>,
-{
-    static RECORDS: PyOnceLock<Py<PyModule>> = PyOnceLock::new();
-    let records =
-        RECORDS.get_or_try_init(py, || py.import("branchfit._records").map(Bound::unbind))?;
-    records.bind(py).getattr(name)?.call((), Some(&fields.into_pyobject(py)?))
+            fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+                static CLASS: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+                let fields = PyDict::new(py);
+                $($(fields.set_item(stringify!($method), self.$method())?;)*)?
+                $($(fields.set_item(stringify!($array), self.$array.into_pyarray(py))?;)*)?
+                $(fields.set_item(intern!(py, stringify!($field)), self.$field)?;)*
+                CLASS.import(py, "branchfit._records", stringify!($kind))?.call((), Some(&fields))
+            }
+        }
+    };
 }
+
+record! { Climb { point, value, steps } methods { converged } }
+record! { Derivatives { gradient, hessian } }
+record! { Found { maxima, ends } }
+record! { HiddenSize { series, generation } arrays { edges, cumulative } }
+record! { Information { errors, on_boundary, flat } }
+record! { Limit { value, converged, point } }
+record! { Links {} arrays { rows, series, places } }
+record! { Outline {
+    has_gaps, has_progenitors, has_descendants, has_revival, largest, ratio, average, growth, noise
+} }
+record! { Pivots { rows, allowance } }
+record! { Position { log_probability, log_tail, upper, mean } }
 
 #[derive(FromPyObject)]
 enum Family {
@@ -48,7 +79,7 @@ pub struct Laws {
     offspring: Family,
     control: Option<Breeding>,
     immigration: Option<Immigration>,
-    pub conditions: Conditions,
+    conditions: Conditions,
 }
 
 impl Family {
@@ -63,7 +94,7 @@ impl Family {
 }
 
 impl Laws {
-    pub fn model(self, caller: &Caller) -> PyResult<Model> {
+    pub fn parts(self, caller: &Caller) -> PyResult<(Model, Conditions)> {
         let control = match self.control {
             None => Control::Identity,
             Some(Breeding::Each { family, crowding }) => match family.law() {
@@ -75,40 +106,23 @@ impl Laws {
                 Control::Tabulated(Arc::new(PythonRule::new(tabulate, parameters, caller.clone())))
             }
         };
-        Ok(Model { offspring: self.offspring.law(), control, immigration: self.immigration })
+        let (offspring, immigration) = (self.offspring.law(), self.immigration);
+        Ok((Model { offspring, control, immigration }, self.conditions))
     }
 }
 
-#[derive(FromPyObject, IntoPyObject)]
-pub struct Climb {
-    point: Vec<f64>,
-    value: f64,
-    steps: usize,
-    converged: bool,
-}
+impl FromPyObject<'_, '_> for Climb {
+    type Error = PyErr;
 
-pub fn climb(py: Python<'_>, climb: newton::Climb) -> Record<'_> {
-    let newton::Climb { point, value, steps, outcome } = climb;
-    record(py, "Climb", Climb { point, value, steps, converged: outcome == Outcome::Converged })
-}
-
-pub fn climbs(records: Vec<Climb>) -> Vec<newton::Climb> {
-    let convert = |Climb { point, value, steps, converged }| {
-        let outcome = if converged { Outcome::Converged } else { Outcome::Unfinished };
-        newton::Climb { point, value, steps, outcome }
-    };
-    records.into_iter().map(convert).collect()
-}
-
-#[derive(IntoPyObject)]
-struct Found<'py> {
-    maxima: Vec<Bound<'py, PyAny>>,
-    ends: Vec<Bound<'py, PyAny>>,
-}
-
-pub fn found(py: Python<'_>, found: search::Found) -> Record<'_> {
-    let all = |climbs: Vec<_>| climbs.into_iter().map(|x| climb(py, x)).collect::<PyResult<_>>();
-    record(py, "Found", Found { maxima: all(found.maxima)?, ends: all(found.ends)? })
+    fn extract(record: Borrowed<PyAny>) -> PyResult<Self> {
+        let converged = record.getattr("converged")?.extract()?;
+        Ok(Self {
+            point: record.getattr("point")?.extract()?,
+            value: record.getattr("value")?.extract()?,
+            steps: record.getattr("steps")?.extract()?,
+            outcome: if converged { Outcome::Converged } else { Outcome::Unfinished },
+        })
+    }
 }
 
 #[derive(FromPyObject)]
@@ -127,22 +141,7 @@ pub struct End {
     pub estimate: Vec<f64>,
 }
 
-#[derive(IntoPyObject)]
 pub struct Pivots {
     pub rows: Vec<[f64; 3]>,
     pub allowance: i64,
-}
-
-#[derive(IntoPyObject)]
-pub struct Positions {
-    pub log_probability: Vec<f64>,
-    pub log_tail: Vec<f64>,
-    pub upper: Vec<bool>,
-    pub mean: Vec<f64>,
-}
-
-#[derive(IntoPyObject)]
-pub struct Derivatives {
-    pub gradient: Vec<f64>,
-    pub hessian: Vec<f64>,
 }

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._arguments import Floats, Integers, one_of
-from .._records import Batch, Bound, Point, Positions
+from .._records import Batch, Bound, Point, Position
 from .law import ControlLaw
 from .parameters import Role, Scales
 from .parts import Parts
@@ -53,7 +53,9 @@ class Residuals(NamedTuple):
     surprise: Floats
 
 
-def quantile_residuals(positions: Positions, rows: Integers, rng: np.random.Generator) -> Residuals:
+def quantile_residuals(
+    found: list[Position], rows: Integers, rng: np.random.Generator
+) -> Residuals:
     """Spread each outcome over its share of probability; `rows` gives each one's position.
 
     See Dunn and Smyth (1996), Randomized quantile residuals, Journal of Computational and
@@ -61,9 +63,9 @@ def quantile_residuals(positions: Positions, rows: Integers, rng: np.random.Gene
     """
     from scipy.special import ndtri_exp
 
-    links = np.flatnonzero(np.array(positions.log_probability)[rows] < -1e-12)
-    columns = positions.log_probability, positions.log_tail, positions.upper, positions.mean
-    own, tail, upper, expected = np.array(columns)[:, rows[links]]
+    table = np.reshape(found, (-1, len(Position._fields)))[rows]
+    links = np.flatnonzero(table[:, 0] < -1e-12)
+    own, tail, upper, expected = table[links].T
     # The tail beyond the outcome, which the core's lower tail includes.
     with np.errstate(divide="ignore"):
         beyond = np.where(upper, tail, tail + np.log1p(-np.exp(np.minimum(own - tail, 0))))

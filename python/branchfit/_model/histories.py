@@ -157,7 +157,6 @@ class Histories(Observations):
             rows = np.concatenate([np.arange(*piece) for piece in pieces])
             offsets = [0, *itertools.accumulate(end - start for start, end in pieces)]
         return _records.Histories(
-            parts.laws.conditions,
             self.counts[rows].reshape(1, -1),
             self.broods[None, :].astype(float),
             self.columns(parts)[rows],
@@ -182,7 +181,7 @@ class Histories(Observations):
         batch = self._batch(parts, pieces)
         core = _core.Likelihood(parts.laws, batch, [Bound(x, x, 1.0) for x in points[0]])
         with self.naming_refusals():
-            return core.sizes(points, last_only, len(points) == 1 and not last_only, threads)
+            return core.sizes(points, last_only, threads)
 
     def _sizes_at_ends(
         self, parts: Parts, pieces: Sequence[tuple[int, int]]
@@ -207,7 +206,7 @@ class Histories(Observations):
             predictive.position(predictive.outcomes(parts, step, size, columns[row:], rng), step)
             for step, size, row in zip(self.links, sizes, rows, strict=True)
         ]
-        return quantile_residuals(predictive.as_positions(positions), np.arange(len(rows)), rng)
+        return quantile_residuals(positions, np.arange(len(rows)), rng)
 
     def cells(self, parts: Parts) -> int:
         # Refits are dear, and smaller batches show their progress.

@@ -31,7 +31,7 @@ from .families import Katz
 from .law import ControlLaw
 from .parameters import Scales
 from .parts import Parts
-from .predictive import as_positions, outcomes, position
+from .predictive import outcomes, position
 from .replicates import Redrawing, counted_brood_law
 from .steps import CONTROLLED, COUNT, NEXT, STAGES, brood_steps, gaps, reproductions
 
@@ -181,15 +181,13 @@ class Observations(Data):
         if isinstance(law, Katz) and law.excess * law.mean > _WILD:
             drawn |= (reproductions(distinct) > 0) & (distinct[:, COUNT] > _LARGE)
         try:
-            rows = list(
-                zip(*self.likelihood(parts).positions(parts.point, distinct[~drawn]), strict=True)
-            )
+            rows = self.likelihood(parts).positions(parts.point, distinct[~drawn])
         except StepError:
             drawn[:] = True
         for index in np.flatnonzero(drawn).tolist():
             step = distinct[index]
             rows.insert(index, position(outcomes(parts, step, step[COUNT], None, rng), step))
-        return quantile_residuals(as_positions(rows), places.ravel(), rng)
+        return quantile_residuals(rows, places.ravel(), rng)
 
     def sites(self, links: Integers) -> Sites:
         steps, series, places = self.links[links], self.series[links], self.places[links]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._arguments import Floats, Integers
-from .._records import HiddenSize, Positions
+from .._records import HiddenSize, Position
 from .parts import Parts
 from .simulation import draw_sizes, draw_stage
 from .steps import CONTROLLED, COUNT, NEXT, STAGES
@@ -31,8 +31,8 @@ def outcomes(
     return parts.observation._count(rng, counts) if parts.observation and place % 2 else counts
 
 
-def position(drawn: Integers, step: Integers) -> tuple[float, float, bool, float]:
-    """Return the fields of `Positions` for a step's outcome among draws of it."""
+def position(drawn: Integers, step: Integers) -> Position:
+    """Return where a step's outcome lies among draws of it."""
     from scipy.special import log_ndtr
 
     outcome, mean = step[NEXT], float(drawn.mean())
@@ -47,9 +47,4 @@ def position(drawn: Integers, step: Integers) -> tuple[float, float, bool, float
         # Past every draw, a lognormal law says roughly how far.
         logs, seen = (np.log(x + 1 + 0.1 * mean) for x in (drawn, outcome))
         own = tail = min(own, log_ndtr(-abs(seen - logs.mean()) / max(logs.std(), 1e-9)))
-    return float(own), float(tail if upper else np.logaddexp(own, tail)), upper, mean
-
-
-def as_positions(rows: list[tuple[float, float, bool, float]]) -> Positions:
-    """Gather the positions of several steps."""
-    return Positions(*map(list, zip(*rows, strict=True)))
+    return Position(own, tail if upper else np.logaddexp(own, tail), upper, mean)

@@ -5,6 +5,7 @@
 
 use std::cell::{Cell, OnceCell};
 
+use super::Demand;
 use super::curve::{Curve, LARGEST, Layout};
 use super::guide::Guide;
 use super::kernel::{Form, Kernel, State};
@@ -12,7 +13,7 @@ use super::quadrature::{Axis, Node, Peak, Plan, Sum, Value, total};
 use super::ranges::{Ranges, ranges};
 use super::setting::Setting;
 use super::shared::Shared;
-use super::stretch::{Kind, Stage, Stretch};
+use super::stretch::{Kind, Stage};
 use crate::error::{Error, Result};
 use crate::jet::{Jet, Order, add_scaled};
 use crate::model::Immigration;
@@ -68,6 +69,14 @@ impl Failure {
     }
 }
 
+/// A stage as it is entered: the state before it, and the law of its outcome.
+#[derive(Clone, Copy)]
+pub struct Visit<'a> {
+    pub index: usize,
+    pub state: &'a State,
+    pub kernel: &'a Kernel,
+}
+
 pub struct Pass<'a> {
     pub setting: &'a Setting<'a>,
     pub stages: &'a [Stage],
@@ -85,25 +94,11 @@ pub struct Pass<'a> {
 }
 
 impl<'a> Pass<'a> {
-    pub fn new(
-        setting: &'a Setting<'a>,
-        stretch: &'a Stretch,
-        precision: Precision,
-        derivatives: bool,
-    ) -> Self {
-        let stages = &stretch.stages[..];
+    pub fn new(setting: &'a Setting<'a>, stages: &'a [Stage], demand: Demand) -> Self {
+        let Demand { precision, derivatives, .. } = demand;
         let (ranges, curves) = (ranges(setting, stages), stages.iter().map(|_| None).collect());
-        Self {
-            setting,
-            stages,
-            precision,
-            relief: Cell::new(0.0),
-            derivatives,
-            ranges,
-            curves,
-            shared: Vec::new(),
-            reached: 0,
-        }
+        let (relief, shared, reached) = Default::default();
+        Self { setting, stages, precision, relief, derivatives, ranges, curves, shared, reached }
     }
 
     /// The log-probability of the stretch's counts, with its estimated error as the noise.
@@ -160,15 +155,37 @@ impl<'a> Pass<'a> {
         }
     }
 
-    pub fn plan(
-        &self,
-        axis: Axis,
-        range: (f64, f64),
-        (centre, spread): (f64, f64),
-        cancelling: f64,
-    ) -> Plan {
-        let Precision { depth, resolution } = self.eased(cancelling);
+    pub fn plan(&self, axis: Axis, range: (f64, f64), guess: (f64, f64), cancelling: f64) -> Plan {
+        let (Precision { depth, resolution }, (centre, spread)) = (self.eased(cancelling), guess);
         Plan { axis, range, centre, spread, depth, resolution, most_nodes: MOST_TERMS }
+    }
+
+    /// Where a stage's outcome most likely lies, if any is possible.
+    fn peak(
+        &self,
+        index: usize,
+        guide: &Guide,
+        exact: impl Fn(f64) -> Result<Jet>,
+    ) -> Result<Option<Peak>> {
+        let (low, high) = self.joined_range(index);
+        if low > high {
+            return Ok(None);
+        }
+        let axis = if self.stages[index].is_shift() { Axis::Real(1.0) } else { Axis::Counts };
+        let range = (low, high.min(LARGEST.max(low)));
+        let mut plan = self.plan(axis, range, (guide.start, guide.width), 0.0);
+        // A peak is only needed roughly.
+        plan.resolution = 10.0;
+        let weight = |at| Ok(Value { log: guide.weight(at, exact(at)?.value), error: 0.0 });
+        let failure = Failure::default();
+        let f = |at| failure.guard(|| weight(at));
+        let mut peak = plan.locate(&f, 0.5..2.0);
+        if peak.is_none() && axis == Axis::Counts {
+            let scan = Plan { axis: Axis::Every(1), depth: 1.0, ..plan }.sum(f).nodes;
+            let best = scan.iter().max_by(|a, b| a.share.total_cmp(&b.share));
+            peak = best.map(|node| Peak::at(node.at, 1.0));
+        }
+        failure.check().map(|()| peak)
     }
 
     fn curve(&self, index: usize, guide: &Guide) -> Result<Curve> {
@@ -183,59 +200,20 @@ impl<'a> Pass<'a> {
             self.relief.set(0.0);
             outcome.map(|()| jet)
         };
-        let range = self.joined_range(index);
         let mut curve = Curve::default();
-        if range.0 <= range.1 {
-            let axis = if stage.is_shift() { Axis::Real(1.0) } else { Axis::Counts };
-            // A peak is only needed roughly, which a lower resolution asks for.
-            let plan = Plan {
-                resolution: 10.0,
-                ..self.plan(
-                    axis,
-                    (range.0, range.1.min(LARGEST.max(range.0))),
-                    (guide.start, guide.width),
-                    0.0,
-                )
+        if let Some(peak) = self.peak(index, guide, |at| exact(at, false, f64::INFINITY))? {
+            let layout = Layout {
+                counts: (!stage.is_shift()).then(|| self.joined_range(index)),
+                peak,
+                dense_below: SMOOTH_CURVES / self.setting.mixing,
+                whole_below: self.valley(index, guide.start, guide.width),
+                guide,
+                exact: &|at, below| exact(at, self.derivatives, (0.6 * below - 1.0).max(0.0)),
+                depth: self.precision.depth + EXTRA_DEPTH,
+                tolerance: 8.0 * (-self.precision.resolution).exp(),
+                shared_error: self.curves[index..].iter().flatten().next().map_or(0.0, |x| x.error),
             };
-            let dense_below = SMOOTH_CURVES / self.setting.mixing;
-            let weight = |at: f64, later: f64| guide.weight(at, later);
-            let failure = Failure::default();
-            let f = |at| {
-                failure.guard(|| {
-                    exact(at, false, f64::INFINITY)
-                        .map(|jet| Value { log: weight(at, jet.value), error: 0.0 })
-                })
-            };
-            let peak = plan.locate(&f, 0.5..2.0).or_else(|| {
-                let scan = (!stage.is_shift())
-                    .then(|| Plan { axis: Axis::Every(1), depth: 1.0, ..plan }.sum(f))?;
-                scan.nodes
-                    .iter()
-                    .max_by(|a, b| a.share.total_cmp(&b.share))
-                    .map(|node| Peak::at(node.at, 1.0))
-            });
-            failure.check()?;
-            if let Some(peak) = peak {
-                let layout = Layout {
-                    counts: (!stage.is_shift()).then_some(range),
-                    peak,
-                    dense_below,
-                    whole_below: self.valley(index, guide.start, guide.width),
-                    weight,
-                    depth: self.precision.depth + EXTRA_DEPTH,
-                    tolerance: 8.0 * (-self.precision.resolution).exp(),
-                    shared_error: self
-                        .curves
-                        .iter()
-                        .skip(index)
-                        .flatten()
-                        .next()
-                        .map_or(0.0, |x| x.error),
-                };
-                curve = Curve::build(&layout, |at, unlikeliness| {
-                    exact(at, self.derivatives, (0.6 * unlikeliness - 1.0).max(0.0))
-                })?;
-            }
+            curve = Curve::build(&layout)?;
         }
         if self.splits_zero(index) {
             curve.zero = Some(exact(0.0, self.derivatives, 0.0)?);
@@ -245,7 +223,7 @@ impl<'a> Pass<'a> {
 
     /// The log-probability of the counts from a stage's outcome on, given the state before it.
     #[inline(always)]
-    pub fn later(&self, index: usize, state: &State, outcome: f64) -> Result<Value> {
+    pub fn later(&self, Visit { index, state, .. }: Visit, outcome: f64) -> Result<Value> {
         if let Some(curve) = &self.curves[index] {
             return Ok(curve.value(outcome));
         }
@@ -255,24 +233,16 @@ impl<'a> Pass<'a> {
     }
 
     /// The same with derivatives.
-    pub fn later_jet(
-        &self,
-        index: usize,
-        state: &State,
-        outcome: f64,
-        out: &mut Jet,
-    ) -> Result<()> {
+    pub fn later_jet(&self, visit: Visit, outcome: f64, out: &mut Jet) -> Result<()> {
+        let Visit { index, state, .. } = visit;
         let Some(curve) = &self.curves[index] else {
             return self.exact(index, &state.after(&self.stages[index], outcome), out);
         };
         let (value, mut tally) = (curve.value(outcome), vec![0.0; curve.len()]);
         out.reset(value.log);
         out.noise = value.error;
-        curve.gradient(
-            &Node { at: outcome, width: 0.0, value, share: 1.0 },
-            &mut out.gradient,
-            &mut tally,
-        );
+        let node = Node { at: outcome, width: 0.0, value, share: 1.0 };
+        curve.gradient(&node, &mut out.gradient, &mut tally);
         curve.add_hessians(&tally, &mut out.hessian);
         Ok(())
     }
@@ -292,24 +262,24 @@ impl<'a> Pass<'a> {
             out.reset(0.0);
             return Ok(());
         };
-        let kernel = self.setting.kernel(stage, state, !out.gradient.is_empty())?;
+        let kernel = &self.setting.kernel(stage, state, !out.gradient.is_empty())?;
+        let visit = Visit { index, state, kernel };
         if stage.is_shift() {
-            return self.over_shifts(index, &kernel, state, out);
+            return self.over_shifts(visit, out);
         }
-        let (low, high) = self.overlap(index, &kernel, state);
+        let (low, high) = self.overlap(visit);
         if low > high {
             out.reset(NOTHING);
         } else if low == high && !stage.curved {
             self.exact(index, &state.after(stage, low), out)?;
             kernel.add(self.setting, low, out)?;
         } else {
-            let sum = self.over_counts(index, &kernel, state)?;
-            self.gather(index, &kernel, state, &sum, out)?;
+            self.gather(visit, &self.over_counts(visit)?, out)?;
         }
         Ok(())
     }
 
-    fn overlap(&self, index: usize, kernel: &Kernel, state: &State) -> (f64, f64) {
+    fn overlap(&self, Visit { index, state, kernel }: Visit) -> (f64, f64) {
         let (stage, Ranges { all, occupied }) = (&self.stages[index], self.ranges[index]);
         let breeding = stage.kind == Kind::Draw(Phase::Breeding);
         let range = if breeding && stage.size.unwrap_or(state.size) > 0.0 { occupied } else { all };
@@ -317,28 +287,25 @@ impl<'a> Pass<'a> {
     }
 
     /// One term of a stage's sum.
-    fn term(&self, index: usize, kernel: &Kernel, state: &State, outcome: f64) -> Result<Value> {
-        let own = kernel.log_probability(self.setting, outcome)?;
+    fn term(&self, visit: Visit, outcome: f64) -> Result<Value> {
+        let own = visit.kernel.log_probability(self.setting, outcome)?;
         if own == NOTHING {
             return Ok(Value::IMPOSSIBLE);
         }
-        Ok(self.later(index, state, outcome)?.plus(own))
+        Ok(self.later(visit, outcome)?.plus(own))
     }
 
     /// A stage's sum. The commonest get loops of their own, which are twice as fast.
-    pub fn sum(&self, index: usize, kernel: &Kernel, state: &State, plan: &Plan) -> Result<Sum> {
+    pub fn sum(&self, visit: Visit, plan: &Plan) -> Result<Sum> {
         let failure = Failure::default();
-        let sum = match (&self.curves[index], &kernel.form) {
+        let sum = match (&self.curves[visit.index], &visit.kernel.form) {
             (Some(curve), Form::Normal(normal)) => {
-                self.against((index, curve), kernel, |at| normal.log_density(at), plan)
+                self.against(visit, curve, |at| normal.log_density(at), plan)
             }
-            (Some(curve), Form::Katz { offset, shortcut, .. }) => self.against(
-                (index, curve),
-                kernel,
-                |at| shortcut.log_probability(at - offset),
-                plan,
-            ),
-            _ => plan.sum(|at| failure.guard(|| self.term(index, kernel, state, at))),
+            (Some(curve), Form::Katz { offset, shortcut, .. }) => {
+                self.against(visit, curve, |at| shortcut.log_probability(at - offset), plan)
+            }
+            _ => plan.sum(|at| failure.guard(|| self.term(visit, at))),
         };
         failure.check()?;
         self.setting.spend(sum.nodes.len().max(FEWEST_TERMS) as f64)?;
@@ -346,34 +313,26 @@ impl<'a> Pass<'a> {
     }
 
     /// The sum of a law against a stage's curve.
-    fn against(
-        &self,
-        (index, curve): (usize, &Curve),
-        kernel: &Kernel,
-        law: impl Fn(f64) -> f64,
-        plan: &Plan,
-    ) -> Sum {
+    fn against(&self, visit: Visit, curve: &Curve, law: impl Fn(f64) -> f64, plan: &Plan) -> Sum {
+        let Visit { index, kernel, .. } = visit;
         let shared = || {
             let usual = matches!(plan.axis, Axis::Counts | Axis::Real(_));
             let slot = self.shared.get(index).filter(|_| usual && plan.depth <= plan.resolution)?;
             let variance = kernel.tilted_variance(curve.extent()?[1])?;
             let finest = Plan { resolution: self.precision.resolution, ..*plan };
-            slot.get_or_init(|| Shared::new(curve, &law, variance, &finest)).as_ref()?.sum(
-                &law,
-                plan,
-                self.derivatives || self.splits_zero(index),
-            )
+            let shared = slot.get_or_init(|| Shared::new(curve, &law, variance, &finest));
+            shared.as_ref()?.sum(&law, plan, self.derivatives || self.splits_zero(index))
         };
         let skips = !matches!(plan.axis, Axis::Every(_));
         let plan = Plan { most_nodes: if skips { MOST_SMOOTH_TERMS } else { MOST_TERMS }, ..*plan };
         shared().unwrap_or_else(|| plan.sum(|at| curve.value(at).plus(law(at))))
     }
 
-    pub fn over_counts(&self, index: usize, kernel: &Kernel, state: &State) -> Result<Sum> {
-        let mut range = self.overlap(index, kernel, state);
-        let zero = (self.splits_zero(index) && range.0 == 0.0)
-            .then(|| self.term(index, kernel, state, 0.0))
-            .transpose()?;
+    pub fn over_counts(&self, visit: Visit) -> Result<Sum> {
+        let Visit { index, state, kernel } = visit;
+        let mut range = self.overlap(visit);
+        let apart = self.splits_zero(index) && range.0 == 0.0;
+        let zero = apart.then(|| self.term(visit, 0.0)).transpose()?;
         let joined = self.joined_range(index);
         range = (range.0.max(joined.0), range.1.min(joined.1));
         // Only a curve, or the law of a count, can be asked about a size that is not whole.
@@ -393,31 +352,17 @@ impl<'a> Pass<'a> {
             Some(curve) if axis == Axis::Counts => curve.guess(kernel.mean, kernel.variance),
             _ => (kernel.mean, kernel.variance.sqrt()),
         };
-        let plan = self.plan(
-            axis,
-            range,
-            guess,
-            if self.stages[index].pooled && !detected { 0.0 } else { kernel.mean },
-        );
-        let sum = if range.0 <= range.1 {
-            self.sum(index, kernel, state, &plan)?
-        } else {
-            total(Vec::new(), 0.0)
-        };
+        let cancelling = if self.stages[index].pooled && !detected { 0.0 } else { kernel.mean };
+        let plan = self.plan(axis, range, guess, cancelling);
+        let sum = if range.0 <= range.1 { self.sum(visit, &plan)? } else { total(vec![], 0.0) };
         let Some(value) = zero else { return Ok(sum) };
         let nodes = [&[Node { at: 0.0, width: 1.0, value, share: 0.0 }], &sum.nodes[..]].concat();
         Ok(total(nodes, plan.depth))
     }
 
     /// Writes a sum into `out`, with derivatives if it has room for them.
-    pub fn gather(
-        &self,
-        index: usize,
-        kernel: &Kernel,
-        state: &State,
-        sum: &Sum,
-        out: &mut Jet,
-    ) -> Result<()> {
+    pub fn gather(&self, visit: Visit, sum: &Sum, out: &mut Jet) -> Result<()> {
+        let Visit { index, state, kernel } = visit;
         if !out.gradient.is_empty() {
             out.reset(0.0);
             let (stage, curve) = (&self.stages[index], self.curves[index].as_ref());

@@ -7,6 +7,7 @@
 
 use std::ops::{Add, Div, Mul, Range};
 
+use super::guide::Guide;
 use super::quadrature::{Node, Peak, Value};
 use crate::error::{Error, Result};
 use crate::jet::{Jet, add_scaled};
@@ -34,7 +35,7 @@ const WIDEST_SPACING: f64 = 0.35;
 const ROUGH: f64 = 0.02;
 
 /// Where a curve needs nodes, and how many.
-pub struct Layout<W> {
+pub struct Layout<'a> {
     /// The possible values, or `None` on the real line.
     pub counts: Option<(f64, f64)>,
     pub peak: Peak,
@@ -42,9 +43,9 @@ pub struct Layout<W> {
     pub dense_below: f64,
     /// So do those below this, however unlikely they seem.
     pub whole_below: f64,
-    /// The logarithm of the quantity's probability, roughly and up to a constant, given the
-    /// quantity and the function's value.
-    pub weight: W,
+    pub guide: &'a Guide,
+    /// The function, given a place and by how much its weight is expected to be below the highest.
+    pub exact: &'a dyn Fn(f64, f64) -> Result<Jet>,
     pub depth: f64,
     pub tolerance: f64,
     /// The error that all nodes share, from later stages. It leaves the shape as it is.
@@ -117,17 +118,13 @@ struct Blend {
 }
 
 impl Curve {
-    /// `f` is given a place, and by how much its weight is expected to be below the highest.
-    pub fn build(
-        layout: &Layout<impl Fn(f64, f64) -> f64>,
-        mut f: impl FnMut(f64, f64) -> Result<Jet>,
-    ) -> Result<Self> {
+    pub fn build(layout: &Layout) -> Result<Self> {
         let counts = layout.counts.map(|(low, high)| (low, high, layout.peak.centre - low + 1.0));
         let room = || Vec::with_capacity(4 * STENCIL);
         let (at, coordinates, weights, jets) =
             (room(), room(), room(), Vec::with_capacity(4 * STENCIL));
         let mut curve = Self { counts, at, coordinates, weights, jets, ..Self::default() };
-        curve.explore(layout, &mut f)?;
+        curve.explore(layout)?;
         loop {
             curve.values =
                 curve.jets.iter().map(|j| Value { log: j.value, error: j.noise }).collect();
@@ -154,7 +151,7 @@ impl Curve {
                 return Ok(curve);
             }
             for &(cell, middle, below) in wanted.iter().rev() {
-                curve.insert(cell + 1, (middle, below), layout, &mut f)?;
+                curve.insert(cell + 1, middle, below, layout)?;
             }
         }
     }
@@ -163,11 +160,9 @@ impl Curve {
         self.error = self.values[self.best].error;
         for coordinate in 0..self.jets[0].gradient.len() {
             // The derivatives of an impossible node mean nothing, and a short stencil gives them no weight.
-            let row = self
-                .jets
-                .iter()
-                .map(|jet| if jet.value > NOTHING { jet.gradient[coordinate] } else { 0.0 });
-            self.gradients.extend(row.chain([0.0; STENCIL]));
+            let entry =
+                |jet: &Jet| if jet.value > NOTHING { jet.gradient[coordinate] } else { 0.0 };
+            self.gradients.extend(self.jets.iter().map(entry).chain([0.0; STENCIL]));
         }
         if self.counts.is_some() && self.at[self.best] < REMEMBERED as f64 {
             let length = (2 * self.at[self.at.len() - 1] as usize).min(2 * REMEMBERED);
@@ -176,14 +171,10 @@ impl Curve {
     }
 
     /// Places nodes outward from the peak until they no longer matter.
-    fn explore(
-        &mut self,
-        layout: &Layout<impl Fn(f64, f64) -> f64>,
-        f: &mut impl FnMut(f64, f64) -> Result<Jet>,
-    ) -> Result<()> {
+    fn explore(&mut self, layout: &Layout) -> Result<()> {
         let Peak { centre, wanted: step, .. } = layout.peak;
         let spacing = (step / self.counts.map_or(1.0, |counts| counts.2)).min(WIDEST_SPACING);
-        let first = self.insert(0, (centre, 0.0), layout, f)?;
+        let first = self.insert(0, centre, 0.0, layout)?;
         let mut top = first;
         for direction in [-1.0, 1.0] {
             let (mut at, mut spacing, mut idle, mut weight) = (centre, spacing, 0, first);
@@ -200,8 +191,7 @@ impl Curve {
                 }
                 at = next;
                 let index = if direction < 0.0 { 0 } else { self.at.len() };
-                weight =
-                    self.insert(index, (at, if dense { 0.0 } else { top - weight }), layout, f)?;
+                weight = self.insert(index, at, if dense { 0.0 } else { top - weight }, layout)?;
                 top = top.max(weight);
                 idle = if weight > top - layout.depth { 0 } else { idle + 1 };
                 // A long tail is a smooth one.
@@ -223,22 +213,16 @@ impl Curve {
     }
 
     /// Adds a node, and returns its weight.
-    fn insert(
-        &mut self,
-        index: usize,
-        (at, below): (f64, f64),
-        layout: &Layout<impl Fn(f64, f64) -> f64>,
-        f: &mut impl FnMut(f64, f64) -> Result<Jet>,
-    ) -> Result<f64> {
+    fn insert(&mut self, index: usize, at: f64, below: f64, layout: &Layout) -> Result<f64> {
         if self.at.len() == MOST_NODES {
             return Err(Error::Refused("too many hidden counts would have to be followed"));
         }
-        let mut jet = f(at, if below.is_finite() { below } else { 0.0 })?;
+        let mut jet = (layout.exact)(at, if below.is_finite() { below } else { 0.0 })?;
         // Beyond this an estimate only says that the node is useless.
         jet.noise = jet.noise.clamp(-1.0, 1.0);
         self.coordinates.insert(index, self.coordinate(at));
         self.at.insert(index, at);
-        self.weights.insert(index, (layout.weight)(at, jet.value));
+        self.weights.insert(index, layout.guide.weight(at, jet.value));
         self.jets.insert(index, jet);
         Ok(self.weights[index])
     }
@@ -313,12 +297,8 @@ impl Curve {
             before *= gaps[i];
             after *= gaps[STENCIL - 1 - i];
         }
-        Blend {
-            first: cell.first,
-            length: cell.length,
-            weights,
-            error: cell.remainder * before.abs(),
-        }
+        let error = cell.remainder * before.abs();
+        Blend { first: cell.first, length: cell.length, weights, error }
     }
 
     /// Past the last node: the polynomial for one more cell, if it is smooth, and from there a
@@ -339,9 +319,10 @@ impl Curve {
         // Newton's backward formula, in half cells.
         let (t, second) = (2.0 * distance, a - 2.0 * b + c);
         let pairs = 0.5 * t * (t + 1.0);
-        let bent = if second < 0.0 { pairs } else { 0.0 };
+        let downward = if second < 0.0 { pairs } else { 0.0 };
+        let factors = [1.0 + t + downward, -t - 2.0 * downward, downward];
         let mut weights = [0.0; STENCIL];
-        for (blend, factor) in inward.iter().zip([1.0 + t + bent, -t - 2.0 * bent, bent]) {
+        for (blend, factor) in inward.iter().zip(factors) {
             add_scaled(&mut weights, &blend.weights, factor);
         }
         let third = (a - 3.0 * b + 3.0 * c - d).abs() * (t + 2.0) / 3.0;
@@ -444,10 +425,8 @@ impl Curve {
     /// The peak and spread of a normal law times the function, taken as normal at its best node.
     pub fn guess(&self, mean: f64, variance: f64) -> (f64, f64) {
         let parabola = || {
-            let (at, values) = (
-                self.at.get(self.best.checked_sub(1)?..self.best + 2)?,
-                &self.values[self.best - 1..],
-            );
+            let at = self.at.get(self.best.checked_sub(1)?..self.best + 2)?;
+            let values = &self.values[self.best - 1..];
             let [below, above] =
                 [0, 1].map(|i| (values[i + 1].log - values[i].log) / (at[i + 1] - at[i]));
             let curvature = (2.0 * (below - above) / (at[2] - at[0])).max(0.0);
@@ -485,9 +464,8 @@ impl Curve {
     }
 
     pub fn add_hessians(&self, tally: &[f64], hessian: &mut [f64]) {
-        for (jet, weight) in
-            self.jets.iter().chain(&self.zero).zip(tally).filter(|pair| *pair.1 != 0.0)
-        {
+        let jets = self.jets.iter().chain(&self.zero);
+        for (jet, weight) in jets.zip(tally).filter(|pair| *pair.1 != 0.0) {
             add_scaled(hessian, &jet.hessian, *weight);
         }
     }

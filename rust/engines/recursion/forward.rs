@@ -4,7 +4,7 @@
 //! the sums of the backward pass. A cloud of weighted points is carried through them, and thinned to
 //! a fixed number of bins at each curve.
 
-use super::backward::Pass;
+use super::backward::{Pass, Visit};
 use super::curve::LARGEST;
 use super::kernel::State;
 use super::quadrature::Node;
@@ -21,10 +21,11 @@ pub struct Cloud {
     counts: bool,
 }
 
-/// A distribution function that is linear between its points.
-#[derive(Debug, Clone)]
-pub struct Distribution {
-    /// For counts, the half-integers between them.
+/// The law of a size that was not counted exactly, as a distribution function that is linear between
+/// half-integers.
+pub struct HiddenSize {
+    pub series: usize,
+    pub generation: usize,
     pub edges: Vec<f64>,
     pub cumulative: Vec<f64>,
 }
@@ -83,15 +84,14 @@ impl Cloud {
     }
 
     /// The law of a count, with about `bins` pieces.
-    pub fn distribution(&self, bins: usize) -> Distribution {
+    pub fn law(&self, series: usize, generation: usize, bins: usize) -> HiddenSize {
         let Some([low, _, high]) = self.span(1e-9) else {
-            return Distribution { edges: Vec::new(), cumulative: Vec::new() };
+            return HiddenSize { series, generation, edges: Vec::new(), cumulative: Vec::new() };
         };
         let (origin, reach) = (low.ln_1p(), high.ln_1p() - low.ln_1p());
         let mut edges = vec![low.round() - 0.5];
-        edges.extend(
-            (0..=bins).map(|i| (origin + reach * i as f64 / bins as f64).exp_m1().round() + 0.5),
-        );
+        let place = |i: usize| (origin + reach * i as f64 / bins as f64).exp_m1();
+        edges.extend((0..=bins).map(|i| place(i).round() + 0.5));
         edges.dedup();
         let mut cumulative = vec![0.0; edges.len()];
         for node in &self.nodes {
@@ -99,11 +99,8 @@ impl Cloud {
             let start = node.at - 0.5 * width;
             let mut bin = edges.partition_point(|edge| *edge <= start).clamp(1, edges.len() - 1);
             while passed < 1.0 {
-                let below = if bin + 1 == edges.len() {
-                    1.0
-                } else {
-                    ((edges[bin] - start) / width).min(1.0)
-                };
+                let edge = if bin + 1 == edges.len() { f64::INFINITY } else { edges[bin] };
+                let below = ((edge - start) / width).min(1.0);
                 cumulative[bin] += node.share * (below - passed);
                 (passed, bin) = (below, bin + 1);
             }
@@ -111,7 +108,7 @@ impl Cloud {
         (1..edges.len()).for_each(|bin| cumulative[bin] += cumulative[bin - 1]);
         let total = cumulative[edges.len() - 1];
         cumulative.iter_mut().for_each(|sum| *sum /= total);
-        Distribution { edges, cumulative }
+        HiddenSize { series, generation, edges, cumulative }
     }
 }
 
@@ -133,13 +130,13 @@ impl Pass<'_> {
     /// Passes a weight through a stage, and on as far as the next curve.
     fn spread(&self, index: usize, state: &State, weight: f64, clouds: &mut [Cloud]) -> Result<()> {
         let Some(stage) = self.stages.get(index) else { return Ok(()) };
-        let kernel = self.setting.kernel(stage, state, false)?;
+        let kernel = &self.setting.kernel(stage, state, false)?;
         let sum = match stage.is_shift() {
-            true if is_idle(&kernel, state) => {
+            true if is_idle(kernel, state) => {
                 return self.spread(index + 1, &State::of(0.0), weight, clouds);
             }
-            true => self.shifts(index, &kernel, state)?,
-            false => self.over_counts(index, &kernel, state)?,
+            true => self.shifts(Visit { index, state, kernel })?,
+            false => self.over_counts(Visit { index, state, kernel })?,
         };
         for node in sum.nodes.iter().filter(|node| weight * node.share > NEGLIGIBLE) {
             // A very vague count gives some weight to any size at all.

@@ -33,15 +33,8 @@ impl Rough {
         let share = self.mean / (self.mean + offset);
         let variance = (self.chance * share * share).ln_1p() + self.years * share * share;
         let spread = (CAUTION * variance).sqrt().max(0.3 / (self.mean + offset).max(1.0));
-        let (start, width) = (self.mean, spread * (self.mean + offset));
-        Guide {
-            offset,
-            centre: (self.mean + offset).ln(),
-            spreads: [spread; 2],
-            start,
-            width,
-            ..Guide::FLAT
-        }
+        let (centre, width) = ((self.mean + offset).ln(), spread * (self.mean + offset));
+        Guide { offset, centre, spreads: [spread; 2], start: self.mean, width, ..Guide::FLAT }
     }
 }
 
@@ -113,11 +106,8 @@ impl Setting<'_> {
                     let (mean, variance) =
                         (law.mean + rate, rate * (1.0 + self.immigration - rate));
                     let kept = (law.mean / mean).powi(2);
-                    law = Rough::new(
-                        mean,
-                        kept * law.chance + variance / mean / mean,
-                        kept * law.years,
-                    );
+                    let chance = kept * law.chance + variance / mean / mean;
+                    law = Rough::new(mean, chance, kept * law.years);
                 }
                 Kind::Draw(phase) => {
                     let (expected, variance, floor) = self.expected(stage, phase, &law, size)?;
@@ -191,10 +181,7 @@ impl Setting<'_> {
         let gain = 1.0 / (1.0 + variance / (law.chance + law.years + 1e-300));
         let kept = |part: f64| if gain < 1.0 { (1.0 - gain).powi(2) * part } else { 0.0 };
         let mean = (law.mean + 0.5).powf(1.0 - gain) * (measured + 0.5).powf(gain) - 0.5;
-        Rough::new(
-            mean,
-            kept(law.chance) + gain * gain * chance,
-            kept(law.years) + gain * gain * (variance - chance),
-        )
+        let years = kept(law.years) + gain * gain * (variance - chance);
+        Rough::new(mean, kept(law.chance) + gain * gain * chance, years)
     }
 }

@@ -101,22 +101,16 @@ impl Kernel {
         Self { form, inputs: Default::default(), range, mean, variance, response: variance }
     }
 
-    fn katz(
-        (law, by_arguments): (Katz, Local),
-        count: f64,
-        offset: f64,
-        log_mean: Option<f64>,
-    ) -> Self {
+    fn katz(shifted: (Katz, Local), count: f64, offset: f64, log_mean: Option<f64>) -> Self {
+        let (law, by_arguments) = shifted;
         let (least, greatest) = if count == 0.0 { (0.0, 0.0) } else { law.range() };
         let mean = count * law.mean;
         let shortcut = Shortcut::of(law, count, log_mean);
         let form = Form::Katz { law, count, offset, shortcut, by_arguments };
         let range = (offset + count * least, offset + count * greatest);
         let variance = (mean * (1.0 + law.excess() * law.mean)).max(0.0);
-        Self {
-            response: count * by_arguments.first[1],
-            ..Self::new(form, range, offset + mean, variance)
-        }
+        let response = count * by_arguments.first[1];
+        Self { response, ..Self::new(form, range, offset + mean, variance) }
     }
 
     /// Whether the law is so skewed and wide that equal strides would be wasteful.
@@ -198,11 +192,8 @@ impl Kernel {
                 let own = law.partials(count, outcome - offset, with_excess);
                 let mut local = by_arguments.within(own.mean, own.mean_mean);
                 if with_excess {
-                    local.set_third(
-                        own.excess,
-                        by_arguments.first.map(|x| x * own.mean_excess),
-                        own.excess_excess,
-                    );
+                    let mixed = by_arguments.first.map(|x| x * own.mean_excess);
+                    local.set_third(own.excess, mixed, own.excess_excess);
                 }
                 local
             }
@@ -253,12 +244,10 @@ impl Setting<'_> {
                 let kernel = Kernel::new(form, (f64::NEG_INFINITY, f64::INFINITY), mean, variance);
                 Kernel { inputs: [Input::Jet(centre), input, Input::Fixed], ..kernel }
             }
-            Kind::Draw(_) if stage.pooled => Kernel::katz(
-                shifted(Katz::poisson(1.0), state.shift),
-                state.count,
-                0.0,
-                Some(state.shift),
-            ),
+            Kind::Draw(_) if stage.pooled => {
+                let law = shifted(Katz::poisson(1.0), state.shift);
+                Kernel::katz(law, state.count, 0.0, Some(state.shift))
+            }
             Kind::Draw(phase) => {
                 let shift = match self.conditions.random(phase) {
                     None if self.conditions.shifts(phase) => {
@@ -273,9 +262,8 @@ impl Setting<'_> {
             Kind::Immigrants => {
                 let size = stage.size.unwrap_or(state.size);
                 let come = self.laws.model.immigration == Some(Immigration::Always) || size == 0.0;
-                let law = Katz::poisson(self.immigration);
-                let mut kernel =
-                    Kernel::katz(shifted(law, 0.0), f64::from(come), state.count, None);
+                let law = shifted(Katz::poisson(self.immigration), 0.0);
+                let mut kernel = Kernel::katz(law, f64::from(come), state.count, None);
                 kernel.inputs[0] = Input::Coordinate(self.first_term - 1);
                 kernel
             }
@@ -303,10 +291,8 @@ impl Setting<'_> {
 
     /// The variance of a phase's random shift.
     pub fn years(&self, phase: Phase) -> (f64, Input) {
-        let term = self.conditions.random(phase);
-        term.map_or((0.0, Input::Fixed), |x| {
-            (self.values[x], Input::Coordinate(self.first_term + x))
-        })
+        let Some(term) = self.conditions.random(phase) else { return (0.0, Input::Fixed) };
+        (self.values[term], Input::Coordinate(self.first_term + term))
     }
 
     fn law(&self, phase: Phase, count: f64) -> Law<'_> {
@@ -322,16 +308,13 @@ impl Setting<'_> {
         in_tree: bool,
         derivatives: bool,
     ) -> Result<Kernel> {
-        if phase == Phase::Breeding && self.laws.model.is_tabulated() {
-            let order = if derivatives { Order::Hessian } else { Order::Value };
-            if let Some(weights) = self.laws.tabulated(count as u64, order)? {
-                let law = &weights.channels[0];
-                let (moments, range) = (
-                    tilt_table(&law.values, law.first, 0.0),
-                    (law.first as f64, (law.end() - 1) as f64),
-                );
-                return Ok(Kernel::new(Form::Rule(weights), range, moments.mean, moments.variance));
-            }
+        if phase == Phase::Breeding
+            && let Some(weights) = self.laws.tabulated(count as u64, Order::of(derivatives))?
+        {
+            let law = &weights.channels[0];
+            let moments = tilt_table(&law.values, law.first, 0.0);
+            let range = (law.first as f64, (law.end() - 1) as f64);
+            return Ok(Kernel::new(Form::Rule(weights), range, moments.mean, moments.variance));
         }
         let law = self.law(phase, count);
         if let Law::Katz(stage) = law {
@@ -351,12 +334,8 @@ impl Setting<'_> {
         let (tilted, (least, greatest)) =
             (tilt_table(law.table().unwrap_or_default(), 0, shift), law.range());
         let form = Form::Tilted { phase, count, shift, log_total: tilted.log_total, in_tree };
-        let mut kernel = Kernel::new(
-            form,
-            (count * least, count * greatest),
-            count * tilted.mean,
-            count * tilted.variance,
-        );
+        let range = (count * least, count * greatest);
+        let mut kernel = Kernel::new(form, range, count * tilted.mean, count * tilted.variance);
         if derivatives {
             let slot = self.laws.model.law_dimension();
             let mut log_total = tilted_sum(&law, slot, |_| 1.0, (shift, &input), self.dimension);
@@ -368,21 +347,14 @@ impl Setting<'_> {
 
     /// The law of a count of a population of this true size.
     pub fn count(&self, size: f64) -> Kernel {
-        let (value, own) =
-            (self.values[self.values.len() - 1], Input::Coordinate(self.dimension - 1));
-        let (law, draws, inputs) = match self.conditions.observation {
-            Some(Observation::Detection) => (
-                Katz { mean: value, shape: Shape::Trials(1.0) },
-                size,
-                [own, Input::Fixed, Input::Fixed],
-            ),
-            _ => (
-                Katz { mean: size, shape: Shape::Excess(value) },
-                f64::from(size > 0.0),
-                [Input::Fixed, Input::Fixed, own],
-            ),
+        let value = self.values[self.values.len() - 1];
+        let (mean, shape, draws, argument) = match self.conditions.observation {
+            Some(Observation::Detection) => (value, Shape::Trials(1.0), size, 0),
+            _ => (size, Shape::Excess(value), f64::from(size > 0.0), 2),
         };
-        Kernel { inputs, ..Kernel::katz(shifted(law, 0.0), draws, 0.0, None) }
+        let mut kernel = Kernel::katz(shifted(Katz { mean, shape }, 0.0), draws, 0.0, None);
+        kernel.inputs[argument] = Input::Coordinate(self.dimension - 1);
+        kernel
     }
 
     /// The size that a count suggests, and the variance of its logarithm.

@@ -58,17 +58,12 @@ pub fn add(count: f64, shift: (f64, f64), inputs: &[Input], precision: Precision
     let (value, local) = poisson_lognormal(count, shift, precision);
     out.value += value.log;
     out.noise += value.error;
-    if !out.gradient.is_empty() {
-        local.add_to(inputs, out);
-    }
+    local.add_to(inputs, out);
 }
 
 /// ln F, and its derivatives in m and v.
-fn poisson_lognormal(
-    count: f64,
-    (centre, variance): (f64, f64),
-    Precision { resolution, depth }: Precision,
-) -> (Value, Local) {
+fn poisson_lognormal(count: f64, shift: (f64, f64), precision: Precision) -> (Value, Local) {
+    let ((centre, variance), Precision { resolution, depth }) = (shift, precision);
     let log_count = count.ln();
     let Mode { place, score, mean, surplus, gradient } =
         Mode::of(count, centre - log_count, variance);
@@ -149,13 +144,8 @@ impl Mode {
             let (miss, narrowing) = (surplus - score, 1.0 / (1.0 + variance * mean));
             let near = miss * miss * variance * narrowing <= NEAR_MODE * NEAR_MODE;
             if near || rounds == MOST_ROUNDS {
-                return Self {
-                    place,
-                    score,
-                    mean,
-                    surplus,
-                    gradient: if near { miss } else { 0.0 },
-                };
+                let gradient = if near { miss } else { 0.0 };
+                return Self { place, score, mean, surplus, gradient };
             }
             (score, rounds) = (score + miss * narrowing, rounds + 1);
         }

@@ -37,7 +37,7 @@ use crate::model::shift::Input;
 use crate::model::{Model, Step};
 use crate::run::Run;
 use backward::{Pass, Precision};
-pub use forward::Distribution;
+pub use forward::HiddenSize;
 use guide::Guide;
 use setting::Setting;
 use stretch::{Kind, Stretch};
@@ -57,11 +57,11 @@ const IDLE_PASSES: usize = 2;
 /// The bins of a cloud: enough to find its ends, or for a band that is one of many.
 const BINS: usize = 60;
 
-/// A failure, with the stretch and the generation in which it happened.
+/// A failure, with the series and the generation in which it happened.
 #[derive(Debug)]
 pub struct Failure {
     pub error: Error,
-    pub stretch: usize,
+    pub series: usize,
     pub generation: usize,
 }
 
@@ -111,12 +111,10 @@ impl Recursion<'_> {
         mut task: impl FnMut(&Setting, &Stretch) -> Result<(), (Error, usize)>,
     ) -> Result<(), Failure> {
         Setting::with((self.model, self.conditions), point, self.budget, self.run, |setting| {
-            self.stretches.iter().enumerate().try_for_each(|(index, stretch)| {
-                task(setting, stretch).map_err(|(error, stage)| Failure {
-                    error,
-                    stretch: index,
-                    generation: stretch.stages[stage].generation,
-                })
+            self.stretches.iter().try_for_each(|stretch| {
+                let Err((error, stage)) = task(setting, stretch) else { return Ok(()) };
+                let generation = stretch.stages[stage].generation;
+                Err(Failure { error, series: stretch.series, generation })
             })
         })
     }
@@ -138,9 +136,7 @@ impl Recursion<'_> {
             let sound = self.off_bounds(&[&point[..last], &[wider]].concat(), order)?;
             let row = &sound.hessian[slot * (slot + 1)..];
             total.gradient[slot] = sound.gradient[slot] + row[slot] * (point[last] - wider);
-            row.iter()
-                .enumerate()
-                .for_each(|(column, entry)| total.set_hessian(slot, column, *entry));
+            (0..=slot).for_each(|column| total.set_hessian(slot, column, row[column]));
         }
         Ok(total)
     }
@@ -166,11 +162,7 @@ impl Recursion<'_> {
         }
         let dimension = self.model.dimension() + self.conditions.entries();
         let start = if possible { 0.0 } else { f64::NEG_INFINITY };
-        let mut total = Jet::constant(
-            start,
-            dimension,
-            if demand.derivatives { Order::Hessian } else { order },
-        );
+        let mut total = Jet::constant(start, dimension, Order::of(demand.derivatives));
         let mut room = [Input::Jet(total.clone()), Input::Fixed];
         self.each(&inner, |setting, stretch| {
             let done = total.value == f64::NEG_INFINITY
@@ -184,12 +176,10 @@ impl Recursion<'_> {
             Ok(())
         })?;
         if inner != point && total.value.is_finite() {
-            let coordinates = |point: &[f64]| {
-                let table = usize::from(self.model.table().is_some());
-                [&[self.model.offspring_mean(point)], &point[1 + table..]].concat()
-            };
-            let step: Vec<f64> =
-                coordinates(point).iter().zip(coordinates(&inner)).map(|(a, b)| a - b).collect();
+            let first = 1 + usize::from(self.model.table().is_some());
+            let [to, from] = [point, &inner]
+                .map(|point| [&[self.model.offspring_mean(point)], &point[first..]].concat());
+            let step: Vec<f64> = to.iter().zip(from).map(|(a, b)| a - b).collect();
             let before = total.value;
             total.advance(&step);
             if (before - total.value).abs() > LONGEST_CARRY {
@@ -199,13 +189,9 @@ impl Recursion<'_> {
         Ok(total)
     }
 
-    /// For each stretch, the generation and the law of each hidden size, or only of the last, given
-    /// all the counts. On a full budget they are exact for small sizes.
-    pub fn sizes(
-        &self,
-        point: &[f64],
-        last_only: bool,
-    ) -> Result<Vec<Vec<(usize, Distribution)>>, Failure> {
+    /// The law of each hidden size given all the counts, or only of the last in each stretch.
+    /// On a full budget they are exact for small sizes.
+    pub fn sizes(&self, point: &[f64], last_only: bool) -> Result<Vec<HiddenSize>, Failure> {
         let (mut laws, fine) = (Vec::new(), self.budget == Budget::Full);
         self.each(point, |setting, stretch| {
             let (jet, mut pass) = solve(setting, stretch, self.demand(false))?;
@@ -213,27 +199,17 @@ impl Recursion<'_> {
                 return Err((Error::Impossible, 0));
             }
             // Quantiles need short strides rather than long tails.
-            pass.precision = if fine {
-                Precision { depth: 16.0, resolution: 1500.0 }
-            } else {
-                Precision { depth: 8.0, resolution: 20.0 }
-            };
+            let (depth, resolution) = if fine { (16.0, 1500.0) } else { (8.0, 20.0) };
+            pass.precision = Precision { depth, resolution };
             let bins = if fine { 10 * BINS } else { BINS / 2 };
             setting.allow(&stretch.stages, 1000.0);
             let clouds = pass.clouds(stretch.from, bins).map_err(|error| (error, 0))?;
-            let hidden = stretch
-                .stages
-                .iter()
-                .zip(clouds)
-                .filter(|(stage, _)| stage.gives_size() && stage.curved);
-            let hidden = hidden.rev().take(if last_only { 1 } else { usize::MAX });
-            let generation =
-                |stage: &stretch::Stage| stage.generation + usize::from(stage.kind != Kind::First);
-            laws.push(
-                hidden
-                    .map(|(stage, cloud)| (generation(stage), cloud.distribution(2 * bins)))
-                    .collect(),
-            );
+            let hidden =
+                stretch.stages.iter().zip(clouds).filter(|x| x.0.gives_size() && x.0.curved);
+            for (stage, cloud) in hidden.rev().take(if last_only { 1 } else { usize::MAX }) {
+                let generation = stage.generation + usize::from(stage.kind != Kind::First);
+                laws.push(cloud.law(stretch.series, generation, 2 * bins));
+            }
             Ok(())
         })?;
         Ok(laws)
@@ -259,14 +235,14 @@ impl Evaluator<'_> {
 fn first_count(stretch: &Stretch) -> Option<Stretch> {
     let stage = stretch.stages.first().filter(|stage| stage.kind == Kind::First)?;
     let stages = vec![stretch::Stage { curved: false, ..stage.clone() }];
-    Some(Stretch { stages, place: 0, from: 0.0, step: None })
+    Some(Stretch { stages, ..Stretch::default() })
 }
 
 /// Repeats the backward pass until its error is small enough. A failure comes with its stage.
 fn solve<'a>(
     setting: &'a Setting,
     stretch: &'a Stretch,
-    demand: Demand,
+    mut demand: Demand,
 ) -> Result<(Jet, Pass<'a>), (Error, usize)> {
     let stages = &stretch.stages;
     setting.allow(stages, 1.0);
@@ -274,10 +250,9 @@ fn solve<'a>(
         true => setting.guides(stretch).map_err(|error| (error, 0))?,
         false => Vec::new(),
     };
-    let (mut precision, mut worst) = (demand.precision, 0);
-    let (mut least, mut idle) = (f64::INFINITY, 0);
+    let (mut least, mut idle, mut worst) = (f64::INFINITY, 0, 0);
     for _ in 0..MOST_PASSES {
-        let mut pass = Pass::new(setting, stretch, precision, demand.derivatives);
+        let mut pass = Pass::new(setting, stages, demand);
         let mut jet = pass.run(stretch.from, &guides).map_err(|error| (error, pass.reached))?;
         jet.noise = jet.noise.abs();
         // Only exact nodes can show that the counts are impossible.
@@ -289,12 +264,9 @@ fn solve<'a>(
         if jet.noise <= demand.allowed * stages.len() as f64 + relative * jet.value.abs() {
             return Ok((jet, pass));
         }
-        let errors: Vec<(usize, f64)> = pass
-            .curves
-            .iter()
-            .enumerate()
-            .filter_map(|(i, c)| Some((i, c.as_ref()?.error.abs())))
-            .collect();
+        let curves = pass.curves.iter().enumerate();
+        let errors: Vec<_> =
+            curves.filter_map(|(i, x)| Some((i, x.as_ref()?.error.abs()))).collect();
         let rises = errors.windows(2).map(|pair| (pair[1].0, pair[0].1 - pair[1].1));
         worst = rises.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |rise| rise.0);
         // An estimate near one says only that the nodes have not yet found their place.
@@ -304,11 +276,11 @@ fn solve<'a>(
             break;
         }
         let clouds = pass.clouds(stretch.from, BINS).map_err(|error| (error, worst))?;
-        precision =
-            Precision { resolution: precision.resolution + 1.0, depth: precision.depth + 1.0 };
+        demand.precision.resolution += 1.0;
+        demand.precision.depth += 1.0;
         for ((guide, cloud), stage) in guides.iter_mut().zip(clouds).zip(stages) {
             if let Some(span) = cloud.span(1e-11) {
-                *guide = Guide::spanning(stage, span, precision.depth);
+                *guide = Guide::spanning(stage, span, demand.precision.depth);
             }
         }
     }

@@ -35,7 +35,7 @@ impl Powers {
         if law.is_some_and(|law| self.add_from_rows(law, step, out)) {
             return Ok(1.0);
         }
-        let order = if out.gradient.is_empty() { Order::Value } else { Order::Hessian };
+        let order = Order::of(!out.gradient.is_empty());
         let (key, mut work) =
             ((step.controlled, step.count, step.next, order == Order::Value), 1.0);
         if !self.remembered.contains_key(&key) {
@@ -49,7 +49,7 @@ impl Powers {
         }
         // The engine's rounding is not the recursion's to reduce.
         let noise = out.noise;
-        out.add_leading(&self.remembered[&key], 1.0);
+        out.add(&self.remembered[&key], 1.0);
         out.noise = noise;
         Ok(work)
     }

@@ -230,18 +230,15 @@ impl Plan {
         }
         // A deep sum is after terms that cancel only at whole numbers.
         let depth = self.resolution.max(self.depth);
-        self.refined(
-            f,
-            Peak::at(distance, if distance > 1.0 { peak.wanted } else { 0.3 }),
-            |rate| {
-                let start = distance.min(((rate * distance).ln_1p() + depth) / rate).round();
-                move |index| {
-                    let j = start + index;
-                    let growth = (rate * j - depth).exp();
-                    Place::of(least + j + (growth - (-depth).exp()) / rate, 1.0 + growth)
-                }
-            },
-        )
+        let peak = Peak::at(distance, if distance > 1.0 { peak.wanted } else { 0.3 });
+        self.refined(f, peak, |rate| {
+            let start = distance.min(((rate * distance).ln_1p() + depth) / rate).round();
+            move |index| {
+                let j = start + index;
+                let growth = (rate * j - depth).exp();
+                Place::of(least + j + (growth - (-depth).exp()) / rate, 1.0 + growth)
+            }
+        })
     }
 
     /// Sums on the lattice for the peak's step, which is shortened until the error is small enough.

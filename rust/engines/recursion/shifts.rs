@@ -5,7 +5,7 @@
 //! Gauss-Hermite rule for a variance w ≥ v. With ξ = (u - m)/√w and r = v/w - 1, the rule's weights
 //! are then multiplied by 1 + r He₂(ξ)/2 + r² He₄(ξ)/8, which is smooth through v = 0.
 
-use super::backward::Pass;
+use super::backward::{Pass, Visit};
 use super::kernel::{Kernel, State};
 use super::lognormal::{self, last_poisson_count};
 use super::quadrature::{Axis, LONGEST_LOG_STEP, Node, Sum, Value, total};
@@ -36,13 +36,8 @@ struct Survey {
 }
 
 impl Pass<'_> {
-    pub fn over_shifts(
-        &self,
-        index: usize,
-        kernel: &Kernel,
-        state: &State,
-        out: &mut Jet,
-    ) -> Result<()> {
+    pub fn over_shifts(&self, visit: Visit, out: &mut Jet) -> Result<()> {
+        let Visit { index, state, kernel } = visit;
         if is_idle(kernel, state) {
             return self.leave(index + 1, &State::of(0.0), out);
         }
@@ -53,44 +48,25 @@ impl Pass<'_> {
             return Ok(());
         }
         if out.gradient.is_empty() {
-            Value { log: out.value, error: out.noise } = self.shifts(index, kernel, state)?.total;
+            Value { log: out.value, error: out.noise } = self.shifts(visit)?.total;
             return Ok(());
         }
-        let survey = self.survey(index, kernel, state)?;
+        let survey = self.survey(visit)?;
         match kernel.variance * survey.information < NARROW {
-            true => self.narrow(
-                index,
-                kernel,
-                state,
-                kernel.variance.max(CLOSEST / survey.information),
-                out,
-            ),
-            false => self.gather(
-                index,
-                kernel,
-                state,
-                &self.integral(index, kernel, state, &survey)?,
-                out,
-            ),
+            true => self.narrow(visit, kernel.variance.max(CLOSEST / survey.information), out),
+            false => self.gather(visit, &self.integral(visit, &survey)?, out),
         }
     }
 
     /// The integral with its derivatives, from the nodes for the variance `wider`.
-    fn narrow(
-        &self,
-        index: usize,
-        kernel: &Kernel,
-        state: &State,
-        wider: f64,
-        out: &mut Jet,
-    ) -> Result<()> {
+    fn narrow(&self, visit @ Visit { kernel, .. }: Visit, wider: f64, out: &mut Jet) -> Result<()> {
         let (spread, r, mut base) = (wider.sqrt(), kernel.variance / wider - 1.0, None);
         let mut inputs =
             [kernel.inputs[0].clone(), kernel.inputs[1].clone(), Input::Jet(out.clone())];
         out.reset(0.0);
         for (x, weight) in HERMITE {
             let Input::Jet(term) = &mut inputs[2] else { unreachable!("set above") };
-            self.later_jet(index, state, kernel.mean + spread * x, term)?;
+            self.later_jet(visit, kernel.mean + spread * x, term)?;
             let base = *base.get_or_insert(term.value);
             if base == f64::NEG_INFINITY {
                 out.reset(base);
@@ -111,38 +87,28 @@ impl Pass<'_> {
             out.value += weight * factor;
             out.noise += weight * factor * noise;
         }
-        out.scale_derivatives(1.0 / out.value);
-        out.add_outer(-1.0);
-        out.value = out.value.ln() + base.unwrap_or_default();
+        out.take_logarithm(base.unwrap_or_default());
         Ok(())
     }
 
     /// The integral's terms, which are the law of the shift given the later counts.
-    pub fn shifts(&self, index: usize, kernel: &Kernel, state: &State) -> Result<Sum> {
+    pub fn shifts(&self, visit @ Visit { kernel, .. }: Visit) -> Result<Sum> {
         // Nodes any nearer would be lost in the rounding of the centre.
         if kernel.variance < 1e-20 {
-            let value = self.later(index, state, kernel.mean)?;
-            return Ok(total(
-                vec![Node { at: kernel.mean, width: 0.0, value, share: 0.0 }],
-                f64::INFINITY,
-            ));
+            let value = self.later(visit, kernel.mean)?;
+            let node = Node { at: kernel.mean, width: 0.0, value, share: 0.0 };
+            return Ok(total(vec![node], f64::INFINITY));
         }
-        self.integral(index, kernel, state, &self.survey(index, kernel, state)?)
+        self.integral(visit, &self.survey(visit)?)
     }
 
-    fn integral(
-        &self,
-        index: usize,
-        kernel: &Kernel,
-        state: &State,
-        survey: &Survey,
-    ) -> Result<Sum> {
+    fn integral(&self, visit: Visit, survey: &Survey) -> Result<Sum> {
+        let Visit { index, state, kernel } = visit;
         if kernel.variance * survey.information < NARROW {
             let spread = kernel.variance.sqrt();
             let node = |&(node, weight): &(f64, f64)| {
                 let at = kernel.mean + spread * node;
-                let mut value = self.later(index, state, at)?;
-                value.log += weight.ln();
+                let value = self.later(visit, at)?.plus(weight.ln());
                 Ok(Node { at, width: spread, value, share: 0.0 })
             };
             return Ok(total(HERMITE.iter().map(node).collect::<Result<_>>()?, f64::INFINITY));
@@ -151,16 +117,11 @@ impl Pass<'_> {
         let longest = LONGEST_LOG_STEP.min(0.8 / self.setting.widest as f64);
         let cancelling =
             if self.stages[index].pooled { 0.0 } else { survey.information.min(state.count) };
-        let plan = self.plan(
-            Axis::Real(longest),
-            kernel.range,
-            (survey.centre, survey.spread),
-            cancelling,
-        );
-        self.sum(index, kernel, state, &plan)
+        let guess = (survey.centre, survey.spread);
+        self.sum(visit, &self.plan(Axis::Real(longest), kernel.range, guess, cancelling))
     }
 
-    fn survey(&self, index: usize, kernel: &Kernel, state: &State) -> Result<Survey> {
+    fn survey(&self, visit @ Visit { index, state, kernel }: Visit) -> Result<Survey> {
         let (stage, least) = (&self.stages[index], (self.setting.widest as f64).powi(2));
         let draw = |shift: f64| {
             self.setting.kernel(&self.stages[index + 1], &state.after(stage, shift), false)
@@ -177,7 +138,7 @@ impl Pass<'_> {
             (mean + spread * spread * (gradient + curvature * (at - mean)), spread)
         };
         let known = self.stages[index + 1].known;
-        let log = |shift: f64| self.later(index, state, shift).map(|value| value.log);
+        let log = |shift: f64| self.later(visit, shift).map(|value| value.log);
         // A pooled draw is Poisson, whose information is its mean.
         let law = if self.stages[index].curved { None } else { Some(draw(mean)?) };
         let information = |law: &Kernel| {

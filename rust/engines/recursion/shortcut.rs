@@ -73,20 +73,14 @@ impl Shortcut {
             },
             Shape::Excess(excess) if count < MODERATE * excess && mean < MODERATE => {
                 let (size, spread) = (count / excess, (excess * law.mean).ln_1p());
-                Formula::Gammas {
-                    constant: -size * spread - log_gamma(size),
-                    log_odds: (excess * law.mean).ln() - spread,
-                    size,
-                }
+                let constant = -size * spread - log_gamma(size);
+                Formula::Gammas { constant, log_odds: (excess * law.mean).ln() - spread, size }
             }
             Shape::Trials(each) if law.mean < each && count * each < FACTORIALS as f64 => {
                 let (trials, failure) = (count * each, (each - law.mean) / each);
                 let constant = log_gamma(trials + 1.0) + trials * failure.ln();
-                Formula::Factorials {
-                    constant,
-                    log_odds: (law.mean / each / failure).ln(),
-                    trials: Some(trials),
-                }
+                let log_odds = (law.mean / each / failure).ln();
+                Formula::Factorials { constant, log_odds, trials: Some(trials) }
             }
             _ => Formula::None,
         };

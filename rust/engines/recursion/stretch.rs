@@ -18,9 +18,10 @@ pub struct Series {
     pub in_tree: Vec<bool>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub enum Kind {
     /// The first true size, with weight 1/max(size, 1).
+    #[default]
     First,
     /// The random shift of the draw that follows.
     Shift(Phase),
@@ -30,7 +31,7 @@ pub enum Kind {
 }
 
 /// One random step, and what is known of its outcome.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Stage {
     pub kind: Kind,
     pub generation: usize,
@@ -60,8 +61,10 @@ impl Stage {
     }
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Stretch {
+    /// The number of its series in the sample.
+    pub series: usize,
     /// The index in `Series::counts` at which it starts, and the exact count there.
     pub place: usize,
     pub from: f64,
@@ -97,16 +100,11 @@ impl Series {
         let exact = |place: usize| {
             self.counts[place].filter(|_| place % 2 == 1 || conditions.observation.is_none())
         };
-        let begin = |place: usize| Stretch {
-            place,
-            from: exact(place).unwrap_or(0.0),
-            stages: Vec::new(),
-            step: None,
-        };
+        let begin =
+            |place| Stretch { place, from: exact(place).unwrap_or(0.0), ..Stretch::default() };
         let (mut stretches, mut open) = (Vec::new(), begin(first));
         if exact(first).is_none() {
-            let stage = self.stage(Kind::First, 0, None);
-            open.stages.push(Stage { seen: self.counts[0], curved: true, ..stage });
+            open.stages.push(Stage { seen: self.counts[0], curved: true, ..Stage::default() });
         }
         for place in first + 1..self.counts.len() {
             let (generation, known) = ((place - 1) / 2, exact(place));
@@ -114,7 +112,10 @@ impl Series {
             // Density ties reproduction to a hidden size, so nothing between them stands alone.
             let tied = place % 2 == 1 && size.is_none() && conditions.has_density();
             let phase = if place % 2 == 1 { Phase::Breeding } else { Phase::Reproduction };
-            let mut stages = self.stages(model, conditions, phase, generation, size, known);
+            let columns = self.columns.get(generation).cloned().unwrap_or_default();
+            let in_tree = place % 2 == 0 && self.in_tree.get(generation) == Some(&true);
+            let base = Stage { generation, columns, size, known, in_tree, ..Stage::default() };
+            let mut stages = stages(model, conditions, phase, &base);
             if let Some(last) = stages.last_mut().filter(|_| known.is_none()) {
                 last.seen = self.counts[place];
             }
@@ -133,61 +134,31 @@ impl Series {
         stretches.extend(Some(open).filter(|open| !open.stages.is_empty()));
         stretches
     }
+}
 
-    fn stage(&self, kind: Kind, generation: usize, size: Option<f64>) -> Stage {
-        Stage {
-            kind,
-            generation,
-            columns: self.columns.get(generation).cloned().unwrap_or_default(),
-            size,
-            known: None,
-            seen: None,
-            pooled: false,
-            curved: false,
-            in_tree: false,
+/// The stages of one phase of a generation. `base` says which, and what is known of its outcome.
+fn stages(model: &Model, conditions: &Conditions, phase: Phase, base: &Stage) -> Vec<Stage> {
+    let (known, breeding) = (base.known, phase == Phase::Breeding);
+    let stage = |kind| Stage { kind, known: None, in_tree: false, ..base.clone() };
+    let immigration = model.immigration.filter(|_| breeding);
+    let random = conditions.random(phase).is_some();
+    let poisson = match phase {
+        Phase::Breeding => matches!(model.control, Control::Katz(Shape::Excess(0.0), None)),
+        Phase::Reproduction => matches!(model.offspring, Offspring::Katz(Shape::Excess(0.0))),
+    };
+    let (mut stages, pooled) = (Vec::new(), random && poisson);
+    let idle = breeding && matches!(model.control, Control::Identity);
+    if !idle || (known.is_some() && immigration.is_none()) {
+        let known = known.filter(|_| immigration.is_none());
+        // Whether immigrants come may depend on the size, which a count of residents forgets.
+        let curved = known.is_none() && immigration != Some(Immigration::AtZero);
+        if random {
+            stages.push(Stage { pooled, curved: pooled && curved, ..stage(Kind::Shift(phase)) });
         }
+        stages.push(Stage { kind: Kind::Draw(phase), known, pooled, curved, ..base.clone() });
     }
-
-    /// The stages of one phase of a generation, whose outcome may be `known`.
-    fn stages(
-        &self,
-        model: &Model,
-        conditions: &Conditions,
-        phase: Phase,
-        generation: usize,
-        size: Option<f64>,
-        known: Option<f64>,
-    ) -> Vec<Stage> {
-        let stage = |kind| self.stage(kind, generation, size);
-        let breeding = phase == Phase::Breeding;
-        let immigration = model.immigration.filter(|_| breeding);
-        let in_tree = !breeding && self.in_tree.get(generation) == Some(&true);
-        let random = conditions.random(phase).is_some();
-        let pooled = random
-            && match phase {
-                Phase::Breeding => matches!(model.control, Control::Katz(Shape::Excess(0.0), None)),
-                Phase::Reproduction => {
-                    matches!(model.offspring, Offspring::Katz(Shape::Excess(0.0)))
-                }
-            };
-        let mut stages = Vec::new();
-        let idle = breeding && matches!(model.control, Control::Identity);
-        if !idle || (known.is_some() && immigration.is_none()) {
-            let known = known.filter(|_| immigration.is_none());
-            // Whether immigrants come may depend on the size, which a count of residents forgets.
-            let curved = known.is_none() && immigration != Some(Immigration::AtZero);
-            if random {
-                stages.push(Stage {
-                    pooled,
-                    curved: pooled && curved,
-                    ..stage(Kind::Shift(phase))
-                });
-            }
-            stages.push(Stage { known, pooled, curved, in_tree, ..stage(Kind::Draw(phase)) });
-        }
-        if immigration.is_some() {
-            stages.push(Stage { known, curved: known.is_none(), ..stage(Kind::Immigrants) });
-        }
-        stages
+    if immigration.is_some() {
+        stages.push(Stage { known, curved: known.is_none(), ..stage(Kind::Immigrants) });
     }
+    stages
 }

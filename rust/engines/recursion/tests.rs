@@ -3,6 +3,7 @@
 use super::stretch::Series;
 use crate::engines::Budget;
 use crate::engines::histories::{Data, Histories};
+use crate::fit::objective::Objective;
 use crate::jet::Order;
 use crate::model::conditions::{Conditions, Effect, Observation, Phase, Term};
 use crate::model::katz::Shape;
@@ -43,7 +44,7 @@ fn series(
 /// Compares each derivative with a difference of second order. `bound` names a coordinate that can
 /// move one way only, with the step to take in it.
 fn check(name: &str, histories: &Histories, point: &[f64], bound: Option<(usize, f64)>) {
-    let (model, run) = (histories.model(), Run::serial());
+    let run = Run::serial();
     let at = |point: &[f64]| {
         let jet = histories.evaluate(point, Order::Hessian, Budget::Full, &run);
         jet.unwrap_or_else(|error| panic!("{name}: {error:?}"))
@@ -51,12 +52,9 @@ fn check(name: &str, histories: &Histories, point: &[f64], bound: Option<(usize,
     let jet = at(point);
     let value = histories.evaluate(point, Order::Value, Budget::Full, &run).unwrap().value;
     assert!((value - jet.value).abs() < 1e-6, "{name}: {value} alone, {} in a jet", jet.value);
-    let (dimension, own) = (jet.gradient.len(), model.dimension());
+    let dimension = jet.gradient.len();
     for i in 0..dimension {
-        let direction = |entry: usize| match entry.checked_sub(model.entries()) {
-            Some(term) => f64::from(own + term == i),
-            None => model.entry_gradient(entry).get(i).copied().unwrap_or(0.0),
-        };
+        let direction = |entry: usize| histories.geometry().gradient(entry)[i];
         let moved = |h: f64| {
             at(&point.iter().enumerate().map(|(k, x)| x + h * direction(k)).collect::<Vec<_>>())
         };

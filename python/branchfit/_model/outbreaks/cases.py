@@ -6,7 +6,7 @@ import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ... import _core
 from ..._advice import either, option
 from ..._arguments import Floats, Integers
 from ..._limits import MAX_CHAINS, MAX_TREE_CELLS
-from ..._records import CaseRows, Positions, Steps
+from ..._records import CaseRows, Position, Steps
 from ..data import Data, Replicates, Resampling, Residuals, Sites, quantile_residuals
 from ..law import ControlLaw
 from ..observations import Observations
@@ -145,7 +145,7 @@ class PartlySeen(Data):
             )
         rows, steps = self._cases, self._others.links
         cases = np.column_stack([rows.offspring, self._shares, rows.weight])
-        return CaseRows(steps, [0, len(steps)], [cases], len(parts.extras))
+        return CaseRows(steps, [0, len(steps)], [cases])
 
     def cells(self, parts: Parts) -> int:
         return self.count
@@ -166,7 +166,7 @@ class PartlySeen(Data):
             keys, weights = np.unique(seen * len(shares) + kinds, return_counts=True)
             broods, kind = np.divmod(keys, len(shares))
             tables.append(np.column_stack([broods, shares[kind], weights]))
-        return others._replace(batch=CaseRows(steps, offsets, tables, len(parts.extras)))
+        return others._replace(batch=CaseRows(steps, offsets, tables))
 
     def residuals(self, parts: Parts, rng: np.random.Generator) -> Residuals:
         rows, shares, steps = self._cases, self._shares, self._others.links
@@ -178,9 +178,8 @@ class PartlySeen(Data):
         below = table.cumsum(axis=1)[each, rows.offspring].clip(max=1)
         with np.errstate(divide="ignore"):
             logs = np.log([table[each, rows.offspring].clip(1e-300), np.minimum(below, 1 - below)])
-        cases = *logs.tolist(), (below > 0.5).tolist(), (shares * family.mean).tolist()
-        pairs: Any = zip(self.likelihood(parts).positions(parts.point, steps), cases, strict=True)
-        positions = Positions(*(first + second for first, second in pairs))
+        positions = self.likelihood(parts).positions(parts.point, steps)
+        positions += map(Position, logs[0], logs[1], below > 0.5, shares * family.mean)
         places = np.append(np.arange(len(steps)), len(steps) + self._singly())
         residuals = quantile_residuals(positions, places, rng)
         # The cases of a generation have no order, though their rows ascend in offspring.

@@ -16,13 +16,13 @@ from ..._arguments import Floats, Integers
 from ..._data import Chains
 from ..._errors import DataError
 from ..._limits import MAX_SIZE
-from ..._records import ChainRows, Point, Positions
+from ..._records import ChainRows, Point, Position
 from ..controls.proportional import Identity
 from ..data import Data, Replicates, Resampling, Residuals, Sites, pearson, quantile_residuals
 from ..law import ControlLaw
 from ..parameters import Role, Scales
 from ..parts import Parts
-from .sizes import AT_LEAST, FOUNDERS, SIZE, WEIGHT, SizeLaw, detection, obstacle
+from .sizes import AT_LEAST, FOUNDERS, SIZE, WEIGHT, SizeLaw, obstacle
 
 # Where no chain was cut short, a redrawn one is counted to this many times the largest seen.
 _PATIENCE = 100
@@ -116,10 +116,7 @@ class FinalSizes(Data):
             raise ValueError(
                 "Final sizes choose their own sums. Use " + option(engine="auto") + "."
             )
-        return self._batch(self.table, [0, len(self.table)], parts)
-
-    def _batch(self, table: Integers, offsets: list[int], parts: Parts) -> ChainRows:
-        return ChainRows(table, offsets, self.min_size, bool(detection(parts)))
+        return ChainRows(self.table, [0, len(self.table)], self.min_size)
 
     def cells(self, parts: Parts) -> int:
         return 8 * len(self.table)
@@ -157,7 +154,7 @@ class FinalSizes(Data):
         weights = np.bincount(index.ravel(), table[:, WEIGHT]).astype(np.int64)
         offsets = keys[:, 0].searchsorted(np.arange(count + 1)).tolist()
         table = np.column_stack([keys[:, 1:], weights])
-        return Replicates(self._batch(table, offsets, parts), Counter())
+        return Replicates(ChainRows(table, offsets, self.min_size), Counter())
 
     def _each(self, column: str) -> Integers:
         return np.concatenate([getattr(chains, column) for chains in self.samples])
@@ -172,7 +169,7 @@ class FinalSizes(Data):
         tail = np.where(upper, beyond, np.log(np.maximum(-np.expm1(beyond), 1e-300)).clip(own))
         medians = {x: law.median(x, self.min_size) for x in set(founders.tolist())}
         typical = [medians[x] for x in founders.tolist()]
-        positions = Positions(own.tolist(), tail.tolist(), upper.tolist(), typical)
+        positions = list(map(Position, own, tail, upper, typical))
         # The table of each set is sorted by founders, size and bound.
         keys = (self._each(x) for x in ("at_least", "sizes", "founders"))
         rows = np.empty(self.count, np.int64)

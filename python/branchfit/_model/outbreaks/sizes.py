@@ -59,7 +59,7 @@ class SizeLaw:
         """Return the law under a model whose parameters are all known."""
         if reason := obstacle(parts):
             raise ValueError(reason)
-        none = ChainRows(np.zeros((0, 4), np.int64), [0, 0], 1, bool(detection(parts)))
+        none = ChainRows(np.zeros((0, 4), np.int64), [0, 0], 1)
         bounds = [Bound(value, value, 1.0) for value in parts.point]
         return cls(_core.Likelihood(parts.laws, none, bounds), parts.point)
 
