@@ -49,7 +49,6 @@ _ALWAYS_SEARCHED = 16
 _WILDEST_BROODS = 20
 # Immigrants in a generation, as a multiple of the largest count.
 _MOST_IMMIGRANTS = 10
-_RANDOM = {"environment_sd": "random", "breeding_sd": "breeding_random"}
 
 
 class _Candidate(NamedTuple):
@@ -191,13 +190,12 @@ def _over_time(
 def _doubtful_years(found: Estimate) -> list[str]:
     """Return the random terms whose variance is within two standard errors of zero."""
     problem, point = found.problem, found.best.point
-    slopes = problem.rough_derivatives(point)
-    curvatures = -np.array(slopes.hessian[:: len(slopes.gradient) + 1])
-    return [
-        _RANDOM[entry.name]
-        for index, entry in enumerate(problem.entries)
-        if entry.name in _RANDOM and point[index] ** 2 * curvatures[index - problem.is_table] < 4
-    ]
+    gradient, hessian = problem.rough_derivatives(point)
+    # A table has one coordinate fewer than it has entries.
+    curvatures = [0.0] * problem.is_table + [-x for x in hessian[:: len(gradient) + 1]]
+    terms = zip(problem.parts.terms, (x.start for x in problem.parts.places[2:]), strict=False)
+    years = [(term, at) for term, at in terms if problem.entries[at].role is Role.YEARS]
+    return [x._full_name() for x, at in years if point[at] ** 2 * curvatures[at] < 4]
 
 
 def _refine(trials: _Trials, fallback: _Candidate, phases: Sequence[str]) -> None:

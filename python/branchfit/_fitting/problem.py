@@ -8,7 +8,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from .. import _core
 from .._core import Measure
@@ -30,10 +29,6 @@ class Problem:
     control: ControlLaw
     engine: str = "auto"
     extras: tuple[Law, ...] = ()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Without the cached core, which cannot be pickled.
-        return Problem, tuple(getattr(self, field.name) for field in dataclasses.fields(self))
 
     @property
     def automatic(self) -> Problem:
@@ -154,17 +149,15 @@ class Problem:
 
     def at_infinity(self, point: Point) -> list[Entry]:
         """Return the entries that stand at the edge of the range searched, for lack of an end."""
-        return [
-            entry
-            for entry, value, search in zip(self.entries, point, self._searches, strict=True)
-            if entry.value is None
-            and (
-                value <= 1.01 * search.floor
-                if search.floor
-                else math.isinf(entry.upper if value > 0 else entry.lower)
-                and abs(value) >= 0.99 * search.ceiling
-            )
-        ]
+
+        def is_at_edge(entry: Entry, value: float, search: Search) -> bool:
+            if search.floor:
+                return value <= 1.01 * search.floor
+            end = entry.upper if value > 0 else entry.lower
+            return math.isinf(end) and abs(value) >= 0.99 * search.ceiling
+
+        rows = zip(self.entries, point, self._searches, strict=True)
+        return [x for x, value, search in rows if x.value is None and is_at_edge(x, value, search)]
 
     def searched(self, name: str) -> Bound:
         """Return the range within which a parameter's quantity is sought, and its magnitude."""
@@ -205,16 +198,14 @@ class Problem:
 
     def reports(self, points: Sequence[Point]) -> list[dict[str, float]]:
         """Return all that is reported at each point. A capacity of 0 or infinity is none."""
-        parameters = self.parameters
-        return [
-            {
-                name: x.value(point)
-                if isinstance(x, Computed)
-                else parameters[name].convert(held[name])
-                for name, x in self.reported.items()
-            }
-            for point, held in zip(points, self._held(points), strict=True)
-        ]
+
+        def value(x: Reported, point: Point, held: dict[str, float]) -> float:
+            if isinstance(x, Computed):
+                return x.value(point)
+            return self.parameters[x.name].convert(held[x.name])
+
+        pairs = zip(points, self._held(points), strict=True)
+        return [{name: value(x, *pair) for name, x in self.reported.items()} for pair in pairs]
 
     def report(self, point: Point) -> dict[str, float]:
         """Return all that is reported at one point."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import copy
+import dataclasses
 import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
@@ -119,7 +119,7 @@ def intervals_of(
     """Return the estimate and the interval of parameters that are not among those reported."""
     named = {str(index): x for index, x in enumerate(parameters)}
     # The same likelihood, asked about other things.
-    asked = copy.copy(problem)
+    asked = dataclasses.replace(problem)
     vars(asked).update(parameters=named, core=problem.core)
     values = {name: named[name].convert(x) for name, x in asked.quantities(maxima[0].point).items()}
     if not problem.dimension:

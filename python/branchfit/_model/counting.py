@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
 from .. import _core
-from .._arguments import Integers, real
+from .._arguments import Integers
 from .families import Katz
 from .law import Law
 from .parameters import ROOT, Entry, Role, Scales, Search
@@ -42,22 +41,16 @@ class Detection(ObservationLaw):
     probability: float | None = None
 
     _name, _kind = "detection", _core.Observation.Detection
+    _title = "imperfect detection"
     _assumes = "each individual is seen with the same chance"
 
     def __post_init__(self) -> None:
-        if self.probability is not None:
-            self._set("probability", real("probability", self.probability, 0, 1, above=True))
+        self._require("probability", 0, 1, above=True)
 
     def _entries(self) -> list[Entry]:
         search = Search([0.3, 0.8], floor=_LEAST_DETECTION)
         meaning, value = "chance of being seen", self.probability
         return [Entry("detection", Role.DETECTION, meaning, value, lambda _: search, 0.0, 1.0)]
-
-    def _at(self, values: Sequence[float]) -> Detection:
-        return Detection(values[0])
-
-    def _label(self) -> str:
-        return "imperfect detection"
 
     def _count(self, rng: np.random.Generator, sizes: Integers) -> Integers:
         return Katz(self._values()[0], trials=1).draw(rng, sizes)
@@ -82,21 +75,15 @@ class Error(ObservationLaw):
     cv: float | None = None
 
     _name, _kind = "error", _core.Observation.Error
+    _title = "counting error"
     _assumes = "counts scatter around the true size, independently from one to the next"
 
     def __post_init__(self) -> None:
-        if self.cv is not None:
-            self._set("cv", real("cv", self.cv, 0, _GREATEST_CV))
+        self._require("cv", 0, _GREATEST_CV)
 
     def _entries(self) -> list[Entry]:
         meaning, square = "relative error of a count", None if self.cv is None else self.cv**2
         return [Entry("cv", Role.COUNT_ERROR, meaning, square, _search_error, transform=ROOT)]
-
-    def _at(self, values: Sequence[float]) -> Error:
-        return Error(ROOT.convert(values[0]))
-
-    def _label(self) -> str:
-        return "counting error"
 
     def _count(self, rng: np.random.Generator, sizes: Integers) -> Integers:
         return Katz(sizes.astype(float), self._values()[0]).draw(rng, np.ones_like(sizes))

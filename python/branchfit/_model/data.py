@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
+from .._advice import option
 from .._arguments import Floats, Integers, one_of
-from .._records import Batch, Bound, Point, Position
+from .._records import Batch, Bound, Point, Position, Steps
 from .law import ControlLaw
 from .parameters import Role, Scales
 from .parts import Parts
@@ -110,12 +111,11 @@ class Sites(NamedTuple):
 
 
 class Start(NamedTuple):
-    """The last size of a series, its label, the difference between labels, and its row."""
+    """The last size of a series, its label, and the difference between labels."""
 
     size: int
     time: int = 0
     stride: int = 1
-    row: int = 0
 
 
 class Data(ABC):
@@ -173,7 +173,7 @@ class Data(ABC):
         """Return the data that this model explains, or raise the reason why it cannot."""
 
     @abstractmethod
-    def batch(self, parts: Parts, engine: _core.Engine) -> Batch:
+    def batch(self, parts: Parts) -> Batch:
         """Return the data as a batch of one, from which the core builds its objective."""
 
     @abstractmethod
@@ -210,6 +210,13 @@ class Data(ABC):
         self, parts: Parts, bounds: Sequence[Bound] | None = None, engine: str = "auto"
     ) -> _core.Likelihood:
         """Return the core's likelihood; without bounds, at the parts' own values."""
-        chosen = getattr(_core.Engine, one_of("engine", engine, ENGINES).title())
+        batch = self.batch(parts)
+        if one_of("engine", engine, ENGINES) != "auto":
+            if not isinstance(batch, Steps):
+                raise ValueError(
+                    "Only series with exact counts and no environment have a choice of engine. "
+                    "Use " + option(engine="auto") + "."
+                )
+            batch = batch._replace(engine=getattr(_core.Engine, engine.title()))
         bounds = bounds or [Bound(value, value, 1.0) for value in parts.point]
-        return _core.Likelihood(parts.laws, self.batch(parts, chosen), bounds)
+        return _core.Likelihood(parts.laws, batch, bounds)

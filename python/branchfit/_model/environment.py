@@ -13,7 +13,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from .. import _records
-from .._arguments import Floats, Integers, one_of, real
+from .._arguments import Floats, Integers, one_of
 from .._core import Effect, Phase
 from .._data.labels import MAX_LABEL, as_label, iso
 from .._errors import DataError
@@ -62,11 +62,16 @@ def is_stable(strength: Floats | float) -> Any:
     return (least <= strength) & (strength < most)
 
 
+@dataclass(frozen=True, repr=False)
 class Term(Law):
     """A term of an environment."""
 
-    on: str
-    _seen: Seen
+    _seen: Seen = field(default=Seen(), repr=False, kw_only=True)
+
+    # Subclasses take it as their last argument.
+    on = "reproduction"
+    # The argument that gives its strength, and the bounds of that.
+    _argument: ClassVar[tuple[str, float, float]] = "effect", -1e100, 1e100
     _effect: ClassVar[Effect] = Effect.Column
     # Whether it reads anything of a generation but its size.
     _reads_rows: ClassVar[bool] = True
@@ -80,29 +85,25 @@ class Term(Law):
         return Phase.Breeding if self.on == "breeding" else Phase.Reproduction
 
     def __repr__(self) -> str:
-        term: Any = self
-        shown = {x.name: getattr(self, x.name) for x in dataclasses.fields(term) if x.repr}
+        shown = {x.name: getattr(self, x.name) for x in dataclasses.fields(self) if x.repr}
         shown |= {"centre": self._seen.centre} if self._seen.centre else {}
         return f"{type(self).__name__}({', '.join(f'{x}={y!r}' for x, y in shown.items())})"
 
-    def _check(self, name: str, low: float = -1e100, high: float = 1e100) -> None:
+    def __post_init__(self) -> None:
         one_of("value of on", self.on, ("reproduction", "breeding"))
-        if getattr(self, name) is not None:
-            self._set(name, real(name, getattr(self, name), low, high))
+        self._require(*self._argument)
+
+    def _at(self, values: Sequence[float]) -> Any:
+        return self._with(**{self._argument[0]: self._entries()[0].transform.convert(values[0])})
 
     def _prefixed(self, name: str) -> str:
         return f"breeding_{name}" if self.on == "breeding" else name
 
     def _full_name(self) -> str:
-        """Return the name by which `fit` knows the term."""
         return self._prefixed(self._name)
 
     def _label(self) -> str:
         return self._name + " on breeding" * (self.on == "breeding")
-
-    def _with(self, **changes: Any) -> Any:
-        term: Any = self
-        return dataclasses.replace(term, **changes)
 
     def _entry(self, name: str, meaning: str, value: float | None) -> Entry:
         """Return the entry for an effect, which may have either sign."""
@@ -145,13 +146,10 @@ class Random(Term):
 
     sd: float | None = None
     on: str = "reproduction"
-    _seen: Seen = field(default=Seen(), repr=False, kw_only=True)
 
     _name, _effect, _reads_rows = "random", Effect.Random, False
+    _argument = "sd", 0, _GREATEST_SD
     _assumes = "years are good or bad at random, each independently of the last"
-
-    def __post_init__(self) -> None:
-        self._check("sd", 0, _GREATEST_SD)
 
     def _entries(self) -> list[Entry]:
         def search(scales: Scales) -> Search:
@@ -163,21 +161,12 @@ class Random(Term):
         meaning, variance = f"swing of {self.on}", None if self.sd is None else self.sd**2
         return [Entry(name, Role.YEARS, meaning, variance, search, transform=ROOT)]
 
-    def _at(self, values: Sequence[float]) -> Any:
-        return self._with(sd=ROOT.convert(values[0]))
-
     def _shift(self, column: Floats, sizes: Integers, rng: np.random.Generator | None) -> Floats:
         return rng.normal(0, self.sd or 0.0, sizes.shape) if rng else np.zeros(())
 
 
 class _Linear(Term):
     effect: float | None
-
-    def __post_init__(self) -> None:
-        self._check("effect")
-
-    def _at(self, values: Sequence[float]) -> Any:
-        return self._with(effect=values[0])
 
     def _shift(self, column: Floats, sizes: Integers, rng: np.random.Generator | None) -> Floats:
         return (self.effect or 0.0) * (column - self._seen.centre)
@@ -200,7 +189,6 @@ class Covariate(_Linear):
     name: str
     effect: float | None = None
     on: str = "reproduction"
-    _seen: Seen = field(default=Seen(), repr=False, kw_only=True)
 
     _name = "covariate"
     _assumes = "each covariate shifts the law in proportion to its value"
@@ -240,7 +228,6 @@ class Trend(_Linear):
 
     effect: float | None = None
     on: str = "reproduction"
-    _seen: Seen = field(default=Seen(), repr=False, kw_only=True)
 
     _name, _scheduled, _drifts = "trend", True, True
     _assumes = "conditions change steadily, and will go on doing so"
@@ -267,23 +254,20 @@ class Change(Term):
     at: int | str | datetime.date | None = None
     effect: float | None = None
     on: str = "reproduction"
-    _seen: Seen = field(default=Seen(), repr=False, kw_only=True)
 
     _name, _effect, _scheduled = "change", Effect.Change, True
     _assumes = "conditions changed once, and stay as they then became"
 
     def __post_init__(self) -> None:
-        self._check("effect")
+        super().__post_init__()
         if self.at is not None:
             self._set("at", as_label(self.at))
 
     def _entries(self) -> list[Entry]:
         (first, middle, last), meaning = self._seen.labels, "first step after the change"
         at = None if self.at is None else moment(as_label(self.at))
-        search = Search([middle], MAX_LABEL, 1.0)
-        onset = Entry(
-            self._prefixed("change_at"), Role.ONSET, meaning, at, lambda _: search, first, last
-        )
+        name, search = self._prefixed("change_at"), Search([middle], MAX_LABEL, 1.0)
+        onset = Entry(name, Role.ONSET, meaning, at, lambda _: search, first, last)
         return [onset, self._entry("effect_change", "from then on", self.effect)]
 
     def _require_labels(self, *, dated: bool) -> None:
@@ -337,22 +321,15 @@ class Density(Term):
     """
 
     strength: float | None = None
-    _seen: Seen = field(default=Seen(), repr=False, kw_only=True)
 
-    on = "reproduction"
+    _argument = "strength", -10, 10
     _name, _effect, _regulates, _reads_rows = "density", Effect.Density, True, False
     _assumes = "reproduction falls as a power of the size"
-
-    def __post_init__(self) -> None:
-        self._check("strength", -10, 10)
 
     def _entries(self) -> list[Entry]:
         meaning, search = "pull towards the capacity", Search([0.2], 10.0, 0.1)
         name, value = "density_strength", self.strength
         return [Entry(name, Role.DENSITY, meaning, value, lambda _: search, -math.inf)]
-
-    def _at(self, values: Sequence[float]) -> Any:
-        return self._with(strength=values[0])
 
     def _shift(self, column: Floats, sizes: Integers, rng: np.random.Generator | None) -> Floats:
         return (self.strength or 0.0) * (self._seen.centre - np.log(np.maximum(sizes, 1)))

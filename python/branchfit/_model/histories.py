@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import dataclasses
-import itertools
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from itertools import accumulate, pairwise
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core, _records
-from .._advice import option
 from .._arguments import Floats, Integers
 from .._core import Effect, Phase
 from .._errors import DataError
@@ -36,6 +35,10 @@ _MEMORY = 20
 _HIDDEN_COST = 10
 # The fields that `Histories` takes over as they are.
 _INHERITED = [field.name for field in dataclasses.fields(Observations)]
+
+
+# Ranges of rows, each from its first to one past its last.
+Pieces: TypeAlias = Sequence[tuple[int, int]]
 
 
 class _Redrawn(NamedTuple):
@@ -91,15 +94,13 @@ class Histories(Observations):
     @cached_property
     def offsets(self) -> list[int]:
         """Where each sample's rows start among those of all."""
-        return [0, *itertools.accumulate(self.lengths)]
+        return [0, *accumulate(self.lengths)]
 
     @cached_property
     def counts(self) -> Floats:
         """The size and the progenitors in each of those rows; NaN where not counted."""
         counts = np.full((self.offsets[-1], 2), np.nan)
-        for sample, (start, end) in zip(
-            self.samples, itertools.pairwise(self.offsets), strict=True
-        ):
+        for sample, (start, end) in zip(self.samples, pairwise(self.offsets), strict=True):
             counts[start:end, 0] = sample.sizes[: end - start]
             if sample.progenitors is not None:
                 counts[start : end - 1, 1] = sample.progenitors[: end - start - 1]
@@ -140,22 +141,13 @@ class Histories(Observations):
         columns = np.concatenate([parts.columns(rows)[:length] for rows, length in pairs])
         return np.where(np.isnan(columns), 0.0, columns)
 
-    def batch(self, parts: Parts, engine: _core.Engine) -> _records.Histories:
-        if engine != _core.Engine.Auto:
-            raise ValueError(
-                "An environment or an observation law needs " + option(engine="auto") + "."
-            )
-        return self._batch(parts)
-
-    def _batch(
-        self, parts: Parts, pieces: Sequence[tuple[int, int]] | None = None
-    ) -> _records.Histories:
+    def batch(self, parts: Parts, pieces: Pieces = ()) -> _records.Histories:
         """Return ranges of rows, by default the whole series, as the series of one sample."""
         rows: slice | Integers = slice(None)
         offsets = self.offsets
         if pieces:
             rows = np.concatenate([np.arange(*piece) for piece in pieces])
-            offsets = [0, *itertools.accumulate(end - start for start, end in pieces)]
+            offsets = [0, *accumulate(end - start for start, end in pieces)]
         return _records.Histories(
             self.counts[rows].reshape(1, -1),
             self.broods[None, :].astype(float),
@@ -169,7 +161,7 @@ class Histories(Observations):
         self,
         parts: Parts,
         points: Sequence[Point],
-        pieces: Sequence[tuple[int, int]] | None = None,
+        pieces: Pieces = (),
         *,
         last_only: bool,
         threads: int = 1,
@@ -178,20 +170,16 @@ class Histories(Observations):
 
         They are exact if all are wanted under one point, and otherwise good to a few percent.
         """
-        batch = self._batch(parts, pieces)
+        batch = self.batch(parts, pieces)
         core = _core.Likelihood(parts.laws, batch, [Bound(x, x, 1.0) for x in points[0]])
         with self.naming_refusals():
             return core.sizes(points, last_only, threads)
 
-    def _sizes_at_ends(
-        self, parts: Parts, pieces: Sequence[tuple[int, int]]
-    ) -> list[int | HiddenSize]:
+    def _sizes_at_ends(self, parts: Parts, pieces: Pieces) -> list[int | HiddenSize]:
         """Return the true size in the last row of each range, given the counts in that range."""
         (hidden,) = self.hidden_sizes(parts, [parts.point], pieces, last_only=True)
         ends = {x.series: x for x in hidden if x.generation + 1 == np.ptp(pieces[x.series])}
-        return [
-            ends.get(index) or int(self.counts[end - 1, 0]) for index, (_, end) in enumerate(pieces)
-        ]
+        return [ends.get(i) or int(self.counts[end - 1, 0]) for i, (_, end) in enumerate(pieces)]
 
     def residuals(self, parts: Parts, rng: np.random.Generator) -> Residuals:
         """Return the residual of each count given the earlier ones."""
@@ -199,9 +187,7 @@ class Histories(Observations):
         counted = np.flatnonzero(~np.isnan(self.counts[:, 0]))
         oldest = np.maximum(rows - _MEMORY * self.miscounted, np.array(self.offsets)[self.series])
         starts = counted[np.searchsorted(counted, oldest, "right") - 1]
-        sizes = self._sizes_at_ends(
-            parts, list(zip(starts.tolist(), (rows + 1).tolist(), strict=True))
-        )
+        sizes = self._sizes_at_ends(parts, np.column_stack([starts, rows + 1]).tolist())
         positions = [
             predictive.position(predictive.outcomes(parts, step, size, columns[row:], rng), step)
             for step, size, row in zip(self.links, sizes, rows, strict=True)
@@ -216,10 +202,10 @@ class Histories(Observations):
         self, parts: Parts, count: int, rng: np.random.Generator, how: Resampling
     ) -> Replicates:
         """Draw whole series or, if counts are exact, each stretch from its own first size."""
-        pieces = list(itertools.pairwise(self.offsets))
+        pieces = list(pairwise(self.offsets))
         if by_steps := how.by_steps and not self.miscounted:
             counted = np.flatnonzero(~np.isnan(self.counts[:, 0])).tolist()
-            pieces = [(a, b + 1) for a, b in itertools.pairwise(counted) if b not in self.offsets]
+            pieces = [(a, b + 1) for a, b in pairwise(counted) if b not in self.offsets]
         # Survival is why a lone series was recorded. Of several, any may die.
         lone = len(pieces) == 1 and not by_steps
         must_survive = bool(how.survivors and lone and self.counts[-1, 0])
@@ -239,7 +225,7 @@ class Histories(Observations):
         rows = np.flatnonzero(~np.concatenate([x.exploded for x in rounds])[:count])
         width = max(x.broods.shape[1] for x in rounds)
         padded = [np.pad(x.broods, ((0, 0), (0, width - x.broods.shape[1]))) for x in rounds]
-        batch = self._batch(parts, pieces)._replace(
+        batch = self.batch(parts, pieces)._replace(
             counts=np.concatenate([x.counts for x in rounds])[rows],
             broods=np.concatenate(padded)[rows].astype(float),
         )

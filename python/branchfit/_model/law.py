@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from .. import _core, _records
-from .._arguments import Floats, Integers
+from .._arguments import Floats, Integers, real
 from .._core import Measure
 from .._records import Laws, Quantity
 from .families import Finite, Katz
@@ -51,22 +51,29 @@ class Law(ABC):
     """A part of a model, whose parameters are each given, or left out to be estimated."""
 
     _name: ClassVar[str]
+    # Its name in a sentence, where that is spelt otherwise.
+    _title: ClassVar[str] = ""
     # What the law assumes, in a report's words.
     _assumes: ClassVar[str]
     # Whether it makes growth fall with the size, so that there may be a carrying capacity.
     _regulates: ClassVar[bool] = False
 
-    @abstractmethod
-    def _entries(self) -> list[Entry]: ...
+    def _entries(self) -> list[Entry]:
+        """Return what the law adds to a point."""
+        return []
 
-    @abstractmethod
     def _at(self, values: Sequence[float]) -> Self:
-        """Return the law with these values of its entries."""
+        """Return the law with these values of its entries, which by default are its arguments."""
+        given = [x.transform.convert(v) for x, v in zip(self._entries(), values, strict=True)]
+        return type(self)(*given) if given else self
 
-    def _given(self, values: Mapping[str, float]) -> Any:
+    def _with(self, **changes: Any) -> Self:
+        """Return the law with other arguments."""
+        return dataclasses.replace(self, **changes)  # type: ignore[type-var]
+
+    def _given(self, values: Mapping[str, float]) -> Self:
         """Return the law with those of these named values that it leaves open."""
-        law: Any = self
-        return dataclasses.replace(law, **{x: values[x] for x in self._free() if x in values})
+        return self._with(**{x: values[x] for x in self._free() if x in values})
 
     def _parameters(self, first: int) -> list[Reported]:
         """Return what a fit reports of the law, whose entries start at `first` in a point."""
@@ -77,7 +84,11 @@ class Law(ABC):
         return []
 
     def _label(self) -> str:
-        return self._name.replace("_", " ")
+        return self._title or self._name.replace("_", " ")
+
+    def _full_name(self) -> str:
+        """Return the name by which `fit` knows the law."""
+        return self._name
 
     def _free(self) -> list[str]:
         return [entry.name for entry in self._entries() if entry.value is None]
@@ -88,6 +99,11 @@ class Law(ABC):
     def _set(self, name: str, value: Any) -> None:
         """Store a checked argument on a frozen instance."""
         object.__setattr__(self, name, value)
+
+    def _require(self, name: str, low: float, high: float, *, above: bool = False) -> None:
+        """Check an argument that is a number within bounds, unless it was left out."""
+        if (value := getattr(self, name)) is not None:
+            self._set(name, real(name, value, low, high, above=above))
 
 
 class OffspringLaw(Law):
@@ -131,10 +147,9 @@ class OffspringLaw(Law):
         return None
 
     def _variance(self, widest: float = math.inf) -> Parameter:
-        meaning, quantity = "variance of that number", Quantity(Measure.Variance)
-        return Parameter(
-            "variance", Role.VARIANCE, meaning, bool(self._free()), quantity, 0.0, widest
-        )
+        meaning, free = "variance of that number", bool(self._free())
+        quantity = Quantity(Measure.Variance)
+        return Parameter("variance", Role.VARIANCE, meaning, free, quantity, 0.0, widest)
 
 
 class ControlLaw(Law):
@@ -165,10 +180,6 @@ class ControlLaw(Law):
     def _check(self, sizes: Integers) -> None:
         """Refuse a control that cannot be estimated from populations of these sizes."""
 
-    def _full_name(self) -> str:
-        """Return the name by which `fit` knows the control."""
-        return self._name
-
     def _describe(self) -> _records.Each | _records.Series | _records.Rule | None:
         """Return the control of the residents as the core knows it."""
         return None
@@ -181,9 +192,7 @@ class ControlLaw(Law):
         """Return the law of one individual's progenitors, in populations of these sizes."""
         raise NotImplementedError
 
-    def _draw(
-        self, rng: np.random.Generator, sizes: Integers, shift: Floats | None = None
-    ) -> Integers:
+    def _draw(self, rng: np.random.Generator, sizes: Integers, shift: Floats | None) -> Integers:
         return self._each(sizes).shifted(shift).draw(rng, sizes)
 
     def _probabilities(self, sizes: Integers, top: int) -> Floats:

@@ -75,13 +75,8 @@ class Model:
     ) -> None:
         laws = as_offspring(offspring), as_control("identity" if control is None else control)
         parts = Parts(*laws, as_extras(environment, observation))
-        roles = [
-            "offspring law",
-            "control law",
-            *["environment"] * len(parts.terms),
-            "observation law",
-        ]
-        for role, law in zip(roles, parts, strict=False):
+        roles = ["offspring law", "control law", *["environment"] * len(parts.terms)]
+        for role, law in zip([*roles, "observation law"], parts, strict=False):
             if law._free():
                 raise ValueError(
                     f"A Model needs every parameter, but its {role} ({law._label()}) has no "
@@ -192,31 +187,23 @@ class Model:
             If the population passes 10^13 individuals.
         """
         steps = whole("generations", generations, 1, MAX_GENERATIONS)
-        rows = (
-            1 if paths is None else whole("paths", paths, 1, MAX_SIMULATED_CELLS // (2 * steps + 1))
-        )
+        most = MAX_SIMULATED_CELLS // (2 * steps + 1)
+        rows = 1 if paths is None else whole("paths", paths, 1, most)
         schemes = ("tree", "progenitors", "sizes")[paths is not None or bool(self.observation) :]
-        scheme = (
-            schemes[-bool(self.observation)]
-            if scheme is None
-            else one_of("scheme", scheme, schemes)
-        )
+        usual = "sizes" if self.observation else schemes[0]
+        scheme = one_of("scheme", usual if scheme is None else scheme, schemes)
         start = np.full(rows, whole("initial", initial, 0, MAX_SIZE))
         parts, random = self._parts, generator(rng)
-        labels: dict[str, Any] = (
-            {} if times is None else {"times": tuple(as_times(times, steps + 1))}
-        )
+        own = as_times(times, steps + 1)
+        labels: dict[str, Any] = {} if times is None else {"times": tuple(own)}
         values = design.given_covariates(covariates, design.covariates_of(parts), steps)
         labels |= {"covariates": values} if values else {}
-        design.require_labels(parts, own := labels.get("times", range(steps + 1)))
-        moments = design.labels_of(own)
-        columns = (
-            parts.columns(Rows(np.arange(steps + 1.0), moments, values)) if parts.terms else None
-        )
+        design.require_labels(parts, own)
+        read = Rows(np.arange(steps + 1.0), design.labels_of(own), values)
+        columns = parts.columns(read) if parts.terms else None
+        tree = np.full(steps, scheme == "tree")
         with progress("Simulating"):
-            drawn = simulate_paths(
-                parts, start, steps, random, np.full(steps, scheme == "tree"), columns
-            )
+            drawn = simulate_paths(parts, start, steps, random, tree, columns)
         if drawn.exploded.any():
             raise explosion(steps)
         counts = self.observation._count(random, drawn.chain[:, ::2]) if self.observation else None
@@ -285,8 +272,7 @@ class Model:
         -------
         float
         """
-        with progress("Finding the risk"):
-            return self._decline(1, initial, within, covariates=covariates)
+        return self._decline(1, initial, within, covariates)
 
     def decline_probability(
         self, threshold: int, initial: int, within: int, *, covariates: Covariates = None
@@ -316,11 +302,10 @@ class Model:
             If more than 2048 different sizes matter.
         """
         horizon = whole("within", within, 0, MAX_GENERATIONS)
-        with progress("Finding the risk"):
-            return self._decline(threshold, initial, horizon, covariates=covariates)
+        return self._decline(threshold, initial, horizon, covariates)
 
     def _decline(
-        self, threshold: int, initial: int, within: int | None, covariates: Covariates = None
+        self, threshold: int, initial: int, within: int | None, covariates: Covariates
     ) -> float:
         threshold, parts = whole("threshold", threshold, 1, MAX_SIZE), self._parts
         sizes = np.array([whole("initial", initial, 0, MAX_SIZE)])
@@ -331,11 +316,11 @@ class Model:
             raise ValueError("A model with covariates needs a horizon, and their values up to it.")
         values = design.given_covariates(covariates, names, within or 0)
         future = Future(given={name: values[name][:within] for name in names})
-        try:
-            return extinction.decline_probability(parts, sizes, future, threshold, within)
-        except extinction.TooManyStatesError:
-            if not parts.terms:
-                raise
-        return simulated_decline(
-            parts, sizes.repeat(_PATHS), future, threshold, within or 0, generator(0)
-        )
+        with progress("Finding the risk"):
+            try:
+                return extinction.decline_probability(parts, sizes, future, threshold, within)
+            except extinction.TooManyStatesError:
+                if not parts.terms:
+                    raise
+            sizes = sizes.repeat(_PATHS)
+            return simulated_decline(parts, sizes, future, threshold, within or 0, generator(0))

@@ -33,7 +33,7 @@ from .parameters import Scales
 from .parts import Parts
 from .predictive import outcomes, position
 from .replicates import Redrawing, counted_brood_law
-from .steps import CONTROLLED, COUNT, NEXT, STAGES, brood_steps, gaps, reproductions
+from .steps import CONTROLLED, COUNT, NEXT, STAGES, brood_steps, gaps, reproductions, surpluses
 
 # The count above which the tails of a gap take far longer than simulating it.
 _LARGE = 300
@@ -79,9 +79,7 @@ class Observations(Data):
     @property
     def count(self) -> int:
         """The number of observations for AICc and BIC: each count, and each brood seen."""
-        return (
-            len(self.links) + len(self.samples) + int(self.broods.sum()) - int(self.in_tree.sum())
-        )
+        return len(self.links) + len(self.samples) + int(self.broods.sum() - self.in_tree.sum())
 
     @property
     def scheme(self) -> str:
@@ -116,10 +114,7 @@ class Observations(Data):
         return f"{text} ({missing:,} unobserved)" if missing else text
 
     def default_control(self) -> tuple[ControlLaw, str]:
-        links = self.links
-        counted = links[(links[:, CONTROLLED] == 1) & (links[:, STAGES] == 1)]
-        surplus = counted[:, NEXT] - counted[:, COUNT]
-        if not len(counted):
+        if not len(surplus := surpluses(self.links)):
             return Binomial(), ONE_CHANCE
         control: ControlLaw
         if not surplus.any():
@@ -142,9 +137,8 @@ class Observations(Data):
             )
         return self
 
-    def batch(self, parts: Parts, engine: _core.Engine) -> Batch:
-        steps = self.steps
-        return Steps(steps, [0, len(steps)], engine)
+    def batch(self, parts: Parts) -> Batch:
+        return Steps(self.steps, [0, len(self.steps)])
 
     def cells(self, parts: Parts) -> int:
         law = counted_brood_law(self, parts)
@@ -201,12 +195,11 @@ class Observations(Data):
         if others or sample._is_cases:
             return None
         last, times = int(np.flatnonzero(~np.isnan(sample.sizes))[-1]), sample.times
-        if isinstance(time := times[last], str):
-            return Start(int(sample.sizes[last]), last, 1, last)
+        size, time = int(sample.sizes[last]), times[last]
+        if isinstance(time, str):
+            return Start(size, last)
         strides = np.unique(np.diff(np.array(times)))
-        return Start(
-            int(sample.sizes[last]), time, int(strides[0]) if len(strides) == 1 else 1, last
-        )
+        return Start(size, time, int(strides[0]) if len(strides) == 1 else 1)
 
     def where(self, link: int, *, end: bool = False) -> str:
         """Name the generation in which a link starts, or ends."""
@@ -249,8 +242,6 @@ class Observations(Data):
 
 def as_samples(given: Any) -> tuple[Sample, ...]:
     """Return one sample, or several, as a tuple."""
-    if isinstance(given, Sample):
-        return (given,)
     samples = tuple(given) if np.iterable(given) else (given,)
     if not samples:
         raise DataError("There is no sample: the list is empty.")

@@ -89,11 +89,10 @@ class Parts:
     @cached_property
     def laws(self) -> Laws:
         """The model, as the core knows it."""
-        control, terms = self.control, [x for term in self.terms for x in term._describe()]
+        law, control = self.offspring._describe(), self.control
+        terms = [x for term in self.terms for x in term._describe()]
         conditions = Conditions(terms, self.observation._kind if self.observation else None)
-        return Laws(
-            self.offspring._describe(), control._describe(), control._immigration(), conditions
-        )
+        return Laws(law, control._describe(), control._immigration(), conditions)
 
     def at(self, point: Point) -> Parts:
         """Return the parts with the values of a point."""
@@ -138,10 +137,8 @@ class Parts:
         if columns is None:
             return None
         places = itertools.accumulate((len(term._describe()) for term in self.terms), initial=0)
-        own = [
-            (term, at) for term, at in zip(self.terms, places, strict=False) if term._phase == phase
-        ]
-        shifts = [term._shift(columns[..., at], sizes, rng) for term, at in own]
+        placed = zip(self.terms, places, strict=False)
+        shifts = [x._shift(columns[..., at], sizes, rng) for x, at in placed if x._phase == phase]
         return functools.reduce(np.add, shifts) if shifts else None
 
     @cached_property
@@ -182,23 +179,17 @@ class Parts:
             x._effect == Effect.Random and limits[x._phase] not in bounded for x in self.terms
         )
         if not (plain or any(term._regulates for term in self.terms)):
-            columns = tuple(term._seen.present for term in self.terms for _ in term._describe())
             scheduled = any(term._scheduled for term in self.terms)
             meaning = "growth factor " + ("by the end" if scheduled else "in the long run")
+            columns = tuple(term._seen.present for term in self.terms for _ in term._describe())
             quantity = Quantity(Measure.LongRunGrowth, columns=columns)
             free |= any(x.free for x in own if x.role is Role.YEARS)
-            outlook.append(
-                Parameter(
-                    "long_run_growth", Role.LONG_RUN, meaning, free, quantity, 0.0, growth.upper
-                )
-            )
+            name, most = "long_run_growth", growth.upper
+            outlook.append(Parameter(name, Role.LONG_RUN, meaning, free, quantity, 0.0, most))
         if any(part._regulates for part in (self.control._residents(), *self.terms)):
             capacity = functools.partial(_core.capacity, self.laws, self.unshifted)
-            outlook.append(
-                Computed(
-                    "carrying_capacity", Role.CAPACITY, "size at which growth stops", free, capacity
-                )
-            )
+            meaning = "size at which growth stops"
+            outlook.append(Computed("carrying_capacity", Role.CAPACITY, meaning, free, capacity))
         return outlook
 
 

@@ -14,7 +14,7 @@ from .._limits import MAX_SIZE
 from .._records import Steps
 from .data import Replicates
 from .parts import Parts
-from .simulation import brood_law, simulate_paths
+from .simulation import brood_law, draw_stage, simulate_paths
 from .steps import CONTROLLED, COUNT, NEXT, STAGES, brood_steps, reproductions
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ class Redrawing:
 
     def redraw_steps(self) -> None:
         """Redraw each step from the count at which it really started."""
-        observed, family = self.observed, self.model.offspring._family()
+        observed = self.observed
         links = observed.links[~observed.in_tree]
         if self.law is None:
             # Broods too varied for a table are drawn one by one.
@@ -71,13 +71,10 @@ class Redrawing:
         steps, owners = np.tile(links, (self.count, 1)), np.arange(self.count).repeat(len(links))
         counts = steps[:, COUNT].copy()
         for stage in range(links[:, STAGES].max(initial=0)):
-            moving, controlled = steps[:, STAGES] > stage, steps[:, CONTROLLED] != stage % 2
-            for rows, draw in (
-                (moving & controlled, self.model.control._draw),
-                (moving & ~controlled, family.draw),
-            ):
-                if rows.any():
-                    counts[rows] = draw(self.rng, counts[rows])
+            moving, reproducing = steps[:, STAGES] > stage, steps[:, CONTROLLED] == stage % 2
+            for place, rows in enumerate([moving & ~reproducing, moving & reproducing]):
+                if len(own := counts[rows]):
+                    counts[rows] = draw_stage(self.model, place, own, own, None, self.rng)
             self.exploded[owners[counts > MAX_SIZE]] = True
             counts[counts > MAX_SIZE] = 0
         steps[:, NEXT] = counts

@@ -21,6 +21,12 @@ def gaps(steps: Integers) -> NDArray[np.bool_]:
     return steps[:, STAGES] > 1 + steps[:, CONTROLLED]
 
 
+def surpluses(steps: Integers) -> Integers:
+    """Return the progenitors less the individuals, wherever both were counted."""
+    counted = steps[(steps[:, CONTROLLED] == 1) & (steps[:, STAGES] == 1)]
+    return np.asarray(counted[:, NEXT] - counted[:, COUNT])
+
+
 def brood_steps(broods: Integers) -> tuple[Integers, Integers]:
     """Return steps from single progenitors for rows of brood frequencies, and the row of each."""
     rows, sizes = broods.nonzero()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .._model.data import Data
-from .._model.steps import CONTROLLED, COUNT, NEXT, STAGES
+from .._model.steps import CONTROLLED, COUNT, NEXT, STAGES, surpluses
 from .refits import is_slow
 
 _FEWEST_FOR_CROWDING = 10
@@ -17,8 +17,8 @@ def sensible_controls(data: Data) -> tuple[list[str], list[str]]:
         return ["identity"], ["Final sizes say little about a control, so none was tried."]
     links = observed.links
     steps = links[links[:, CONTROLLED] == 1]
-    counted, hidden = steps[steps[:, STAGES] == 1], steps[steps[:, STAGES] == 2]
-    surplus = (counted[:, NEXT] > counted[:, COUNT]).any()
+    counted, hidden = surpluses(links), steps[steps[:, STAGES] == 2]
+    surplus = (counted > 0).any()
     if ((steps[:, COUNT] == 0) & (steps[:, NEXT] > 0)).any():
         residents = "poisson" if surplus else "binomial"
         names = [f"{name}+immigration" for name in dict.fromkeys(("binomial", residents))]

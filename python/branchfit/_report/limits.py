@@ -9,7 +9,7 @@ from .._compare import Comparison
 from .._fit import Fit
 from .._inference import conditions
 from .._model.parameters import Role
-from .._model.steps import CONTROLLED, COUNT, NEXT, STAGES
+from .._model.steps import COUNT, surpluses
 from .._present.document import percent
 from .terms import Terms
 from .words import between, has_ranges, saw_broods
@@ -21,12 +21,6 @@ def _saw_progenitors(fit: Fit) -> bool:
     if fit._estimate.problem.observed.meanings:
         return True
     return fit._estimate.problem.series.outline.has_progenitors
-
-
-def _some_did_not_breed(fit: Fit) -> bool:
-    links = fit._estimate.problem.series.links
-    counted = links[(links[:, CONTROLLED] == 1) & (links[:, STAGES] == 1)]
-    return bool((counted[:, NEXT] < counted[:, COUNT]).any())
 
 
 def _sizes_alone(fit: Fit) -> str:
@@ -63,11 +57,8 @@ def cannot_tell(comparison: Comparison, terms: Terms) -> Iterator[str | None]:
             "How individuals differ in their numbers of offspring. Only totals were counted, so "
             "the shape of that law is inferred from how they vary."
         )
-    if (
-        terms.step == "year"
-        and not (terms.outbreak or saw_broods(fit))
-        and _some_did_not_breed(fit)
-    ):
+    census = terms.step == "year" and not (terms.outbreak or saw_broods(fit))
+    if census and (surpluses(problem.series.links) < 0).any():
         yield (
             "What becomes of those that do not breed. The model lets only progenitors leave anyone "
             "to the next count. If the others survive too, a poor year for breeding matters less "

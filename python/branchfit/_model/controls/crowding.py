@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from ..._arguments import Floats, Integers, real
+from ..._arguments import Floats, Integers
 from ..._core import Crowding, shares
 from ..._records import Each, Trials
 from ..families import Katz
 from ..law import ControlLaw, migration_entry
-from ..parameters import RECIPROCAL, Entry, Role, Scales, Search, reciprocal
+from ..parameters import RECIPROCAL, Entry, Role, Scales, Search
 
 
 def _search(scales: Scales) -> Search:
@@ -35,10 +34,8 @@ class Crowded(ControlLaw):
     _crowding: ClassVar[Crowding]
 
     def __post_init__(self) -> None:
-        if self.migration is not None:
-            self._set("migration", real("migration", self.migration, 0, 1))
-        if self.scale is not None:
-            self._set("scale", real("scale", self.scale, 1e-9, math.inf))
+        self._require("migration", 0, 1)
+        self._require("scale", 1e-9, math.inf)
 
     def _entries(self) -> list[Entry]:
         crowding = None if self.scale is None else 1 / self.scale
@@ -51,9 +48,6 @@ class Crowded(ControlLaw):
     def _describe(self) -> Each:
         return Each(Trials(1), self._crowding)
 
-    def _at(self, values: Sequence[float]) -> Crowded:
-        return type(self)(values[0], reciprocal(values[1]))
-
     def _each(self, sizes: Integers, shift: Floats | None = None) -> Katz:
         loads = np.asarray(sizes * (1 / (self.scale or math.inf)))
         alone: float | Floats = self.migration or 0.0
@@ -61,9 +55,7 @@ class Crowded(ControlLaw):
             alone = Katz(alone, trials=1).shifted(shift).mean
         return Katz(alone * shares(self._crowding, loads), trials=1)
 
-    def _draw(
-        self, rng: np.random.Generator, sizes: Integers, shift: Floats | None = None
-    ) -> Integers:
+    def _draw(self, rng: np.random.Generator, sizes: Integers, shift: Floats | None) -> Integers:
         return self._each(sizes, shift).draw(rng, sizes)
 
     def _most(self, sizes: Floats) -> Floats:
@@ -88,11 +80,9 @@ class BevertonHolt(Crowded):
     """
 
     _name = "beverton_holt"
+    _title = "Beverton-Holt"
     _assumes = "the chance of breeding falls as the population grows, ever more slowly"
     _crowding = Crowding.BevertonHolt
-
-    def _label(self) -> str:
-        return "Beverton-Holt"
 
 
 class Ricker(Crowded):
@@ -107,9 +97,7 @@ class Ricker(Crowded):
     """
 
     _name = "ricker"
+    _title = "Ricker"
     _assumes = "the chance of breeding falls exponentially as the population grows"
     _monotone = False
     _crowding = Crowding.Ricker
-
-    def _label(self) -> str:
-        return "Ricker"

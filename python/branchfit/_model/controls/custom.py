@@ -135,9 +135,7 @@ class Custom(ControlLaw):
                     "so it cannot be estimated. Fix it at several values and use compare."
                 )
 
-    def _draw(
-        self, rng: np.random.Generator, sizes: Integers, shift: Floats | None = None
-    ) -> Integers:
+    def _draw(self, rng: np.random.Generator, sizes: Integers, shift: Floats | None) -> Integers:
         uniform, drawn = rng.random(len(sizes)), np.empty_like(sizes)
         order = np.argsort(sizes, kind="stable")
         distinct, starts = np.unique(sizes[order], return_index=True)

@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass, field
 import numpy as np
 
 from ... import _core
-from ..._arguments import Floats, Integers, real
+from ..._arguments import Floats, Integers
 from ..._limits import MAX_SIZE
 from ..._records import Each, Laws, Rule, Series
 from ..families import Katz
@@ -51,8 +51,7 @@ class Immigration(ControlLaw):
             )
         if not isinstance(self.at_zero, bool | np.bool_):
             raise TypeError(f"at_zero must be True or False, not {self.at_zero!r}.")
-        if self.rate is not None:
-            self._set("rate", real("rate", self.rate, 0, MAX_SIZE))
+        self._require("rate", 0, MAX_SIZE)
 
     def _label(self) -> str:
         return f"{self.control._label()} with immigration{' at zero' if self.at_zero else ''}"
@@ -88,9 +87,7 @@ class Immigration(ControlLaw):
     def _arrive(self, sizes: Integers | Floats) -> Integers:
         return np.where(sizes == 0, 1, int(not self.at_zero))
 
-    def _draw(
-        self, rng: np.random.Generator, sizes: Integers, shift: Floats | None = None
-    ) -> Integers:
+    def _draw(self, rng: np.random.Generator, sizes: Integers, shift: Floats | None) -> Integers:
         residents = self.control._draw(rng, sizes, shift)
         return residents + Katz(self.rate or 0.0).draw(rng, self._arrive(sizes))
 

@@ -29,18 +29,10 @@ class Identity(ControlLaw):
         migration = constant("migration", Role.MIGRATION, PER_INDIVIDUAL, 1.0)
         return [migration, *super()._consequences(known, laws)]
 
-    def _entries(self) -> list[Entry]:
-        return []
-
-    def _at(self, values: Sequence[float]) -> Identity:
-        return self
-
     def _each(self, sizes: Integers) -> Katz:
         return Katz(1.0, trials=1)
 
-    def _draw(
-        self, rng: np.random.Generator, sizes: Integers, shift: Floats | None = None
-    ) -> Integers:
+    def _draw(self, rng: np.random.Generator, sizes: Integers, shift: Floats | None) -> Integers:
         return sizes
 
     def _most(self, sizes: Floats) -> Floats:
@@ -57,12 +49,6 @@ class Unspecified(ControlLaw):
 
     def _consequences(self, known: Mapping[Role, Parameter], laws: Laws) -> list[Reported]:
         return []
-
-    def _entries(self) -> list[Entry]:
-        return []
-
-    def _at(self, values: Sequence[float]) -> Unspecified:
-        return self
 
     def _each(self, sizes: Integers) -> Katz:
         raise ValueError(
@@ -86,8 +72,7 @@ class _KatzControl(ProportionalControl):
     _meaning = PER_INDIVIDUAL
 
     def __post_init__(self) -> None:
-        if self.migration is not None:
-            self._set("migration", real("migration", self.migration, 0, min(self._upper, MAX_SIZE)))
+        self._require("migration", 0, min(self._upper, MAX_SIZE))
 
     @property
     def theta(self) -> float | None:
@@ -110,9 +95,6 @@ class _KatzControl(ProportionalControl):
 
     def _describe(self) -> Each:
         return Each(Trials(1) if self._excess < 0 else Excess(self._excess))
-
-    def _at(self, values: Sequence[float]) -> _KatzControl:
-        return type(self)(values[0])
 
     def _each(self, sizes: Integers) -> Katz:
         return Katz(self.migration or 0.0, self._excess, 1 if self._excess < 0 else None)
@@ -153,10 +135,8 @@ class Poisson(_KatzControl):
     """
 
     _name = "poisson"
+    _title = "Poisson"
     _assumes = "the number of progenitors varies at random around a fixed share of the size"
-
-    def _label(self) -> str:
-        return "Poisson"
 
 
 class NegativeBinomial(_KatzControl):
@@ -202,8 +182,7 @@ class PowerSeries(ProportionalControl):
                 "them positive. For a fixed number of progenitors use Identity or Custom."
             )
         self._set("coefficients", tuple(terms))
-        if self.theta is not None:
-            self._set("theta", real("theta", self.theta, 0, math.inf))
+        self._require("theta", 0, math.inf)
 
     @property
     def migration(self) -> float | None:

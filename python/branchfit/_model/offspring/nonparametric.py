@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import math
 from collections.abc import Sequence
@@ -46,8 +45,7 @@ class Nonparametric(OffspringLaw):
     _largest_maximum = MAX_OFFSPRING
 
     def __post_init__(self) -> None:
-        if self.p0 is not None:
-            self._set("p0", real("p0", self.p0, 0, 1))
+        self._require("p0", 0, 1)
         if self.probabilities is not None:
             law = _normalised(ordered("probabilities", self.probabilities))
             other_p0 = self.p0 is not None and abs(self.p0 - law[0]) > _ROUNDING
@@ -89,13 +87,13 @@ class Nonparametric(OffspringLaw):
         return self.max_offspring
 
     def _with_maximum(self, top: int) -> Nonparametric:
-        return dataclasses.replace(self, max_offspring=top)
+        return self._with(max_offspring=top)
 
     def _fertility(self) -> float:
         return 1 - (self.p0 or 0.0)
 
     def _all_fertile(self) -> Nonparametric | None:
-        return dataclasses.replace(self, p0=0.0) if self.p0 is None else None
+        return self._with(p0=0.0) if self.p0 is None else None
 
 
 @functools.lru_cache(maxsize=64)

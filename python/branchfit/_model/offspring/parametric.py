@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..._arguments import real, whole
+from ..._arguments import whole
 from ..._limits import MAX_SIZE, MAX_TRIALS
 from ..._records import Excess, Trials
 from ..families import Katz
@@ -24,17 +24,13 @@ class _OneParameter(OffspringLaw):
     _excess = 0.0
 
     def __post_init__(self) -> None:
-        if self.mean is not None:
-            self._set("mean", real("mean", self.mean, 0, MAX_SIZE))
+        self._require("mean", 0, MAX_SIZE)
 
     def _entries(self) -> list[Entry]:
         return [mean_entry(self.mean)]
 
     def _describe(self) -> Excess:
         return Excess(self._excess)
-
-    def _at(self, values: Sequence[float]) -> _OneParameter:
-        return type(self)(values[0])
 
     def _family(self) -> Katz:
         return Katz(self._values()[0], self._excess)
@@ -50,10 +46,8 @@ class Poisson(_OneParameter):
     """
 
     _name = "poisson"
+    _title = "Poisson"
     _assumes = "offspring vary as they would by pure chance"
-
-    def _label(self) -> str:
-        return "Poisson"
 
 
 class Geometric(_OneParameter):
@@ -89,8 +83,7 @@ class NegativeBinomial(_OneParameter):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.dispersion is not None:
-            self._set("dispersion", real("dispersion", self.dispersion, 1e-9, math.inf))
+        self._require("dispersion", 1e-9, math.inf)
 
     def _entries(self) -> list[Entry]:
         excess = None if self.dispersion is None else 1 / self.dispersion
@@ -132,9 +125,7 @@ class Binomial(OffspringLaw):
     def __post_init__(self) -> None:
         if self.trials is not None:
             self._set("trials", whole("trials", self.trials, 1, MAX_TRIALS))
-        if self.mean is not None:
-            top = self.trials or MAX_TRIALS
-            self._set("mean", real("mean", self.mean, 0, top))
+        self._require("mean", 0, self.trials or MAX_TRIALS)
 
     def _entries(self) -> list[Entry]:
         return [mean_entry(self.mean, self.trials or math.inf)]

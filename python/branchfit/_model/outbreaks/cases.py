@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ... import _core
 from ..._advice import either, option
 from ..._arguments import Floats, Integers
 from ..._limits import MAX_CHAINS, MAX_TREE_CELLS
@@ -18,7 +16,7 @@ from ..._records import CaseRows, Position, Steps
 from ..data import Data, Replicates, Resampling, Residuals, Sites, quantile_residuals
 from ..law import ControlLaw
 from ..observations import Observations
-from ..parameters import Role, Scales
+from ..parameters import Scales
 from ..parts import Parts
 from ..replicates import Redrawing
 from ..steps import reproductions
@@ -47,7 +45,7 @@ class PartlySeen(Data):
 
     whole: Observations
     parts: Parts
-    meanings: ClassVar[Mapping[Role, str]] = OF_CASES
+    scheme, meanings = "cases", OF_CASES
 
     def __post_init__(self) -> None:
         missed, control = detection(self.parts), self.parts.control
@@ -63,10 +61,8 @@ class PartlySeen(Data):
                 + either("observation=bf.observation.Detection(0.5)", "--detection 0.5")
                 + "."
             )
-        others = self._others.links
-        if missed and (
-            reproductions(others).any() or not control._composes or control._immigration()
-        ):
+        proportional = control._composes and not control._immigration()
+        if missed and (reproductions(self._others.links).any() or not proportional):
             raise ValueError(
                 "A detection corrects cases only if all their offspring are listed, under a "
                 "proportional control such as " + option(control="identity") + "."
@@ -117,10 +113,6 @@ class PartlySeen(Data):
         return len(self._shares) + len(self._others.links)
 
     @property
-    def scheme(self) -> str:
-        return "cases"
-
-    @property
     def scales(self) -> Scales:
         return self.whole.scales
 
@@ -138,11 +130,7 @@ class PartlySeen(Data):
     def seen_by(self, parts: Parts) -> Data:
         return PartlySeen(self.whole.seen_by(Parts(parts.offspring, parts.control)), parts)
 
-    def batch(self, parts: Parts, engine: _core.Engine) -> CaseRows:
-        if engine != _core.Engine.Auto:
-            raise ValueError(
-                "Cases seen in part need no engine. Use " + option(engine="auto") + "."
-            )
+    def batch(self, parts: Parts) -> CaseRows:
         rows, steps = self._cases, self._others.links
         cases = np.column_stack([rows.offspring, self._shares, rows.weight])
         return CaseRows(steps, [0, len(steps)], [cases])

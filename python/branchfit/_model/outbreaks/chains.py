@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ... import _core
-from ..._advice import option
 from ..._arguments import Floats, Integers
 from ..._data import Chains
 from ..._errors import DataError
@@ -52,8 +51,8 @@ class FinalSizes(Data):
 
     samples: tuple[Chains, ...]
     arrangements: float = 0.0
-    default_offspring: ClassVar[str] = "negative_binomial"
-    meanings: ClassVar[Mapping[Role, str]] = OF_CASES
+    scheme, meanings = "chains", OF_CASES
+    default_offspring = "negative_binomial"
 
     def __post_init__(self) -> None:
         if len({chains.min_size for chains in self.samples}) > 1:
@@ -76,10 +75,6 @@ class FinalSizes(Data):
     @property
     def distinct(self) -> int:
         return len(self.table)
-
-    @property
-    def scheme(self) -> str:
-        return "chains"
 
     @cached_property
     def scales(self) -> Scales:
@@ -111,11 +106,7 @@ class FinalSizes(Data):
             )
         return self
 
-    def batch(self, parts: Parts, engine: _core.Engine) -> ChainRows:
-        if engine != _core.Engine.Auto:
-            raise ValueError(
-                "Final sizes choose their own sums. Use " + option(engine="auto") + "."
-            )
+    def batch(self, parts: Parts) -> ChainRows:
         return ChainRows(self.table, [0, len(self.table)], self.min_size)
 
     def cells(self, parts: Parts) -> int:
