@@ -124,18 +124,8 @@ def fit(
     >>> round(bf.fit(bf.datasets.paper()).params["growth_rate"], 4)
     1.0957
     """
-    found = estimate(
-        sample,
-        control,
-        offspring,
-        max_offspring,
-        method,
-        engine,
-        starts,
-        threads,
-        environment,
-        observation,
-    )
+    search, conditions = (method, engine, starts, threads), (environment, observation)
+    found = estimate(sample, control, offspring, max_offspring, *search, *conditions)
     found.warn(stacklevel=2)
     return Fit(found, threads)
 

@@ -41,6 +41,8 @@ _LARGEST_CHECKED_FOR_FLATNESS = 2000
 # EM that stops further than this below its own maximum has not converged.
 _EM_SHORTFALL = 0.01
 _SEE_SET = either(" (see identified_set)", "")
+# The fields `best`, `maxima`, `ends` and `failure` of an estimate.
+_Outcome = tuple[Climb, list[Climb], list[Climb], str | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +79,17 @@ class Estimate:
         values = self.problem.report(self.best.point)
         absent = [name for name in self.problem.named(Role.CAPACITY) if values[name] in (0, np.inf)]
         return {name: value for name, value in values.items() if name not in absent}
+
+    @property
+    def identified_part(self) -> tuple[Problem, list[Climb]]:
+        """The problem and its maxima without the ridge, which serve for all that is identified."""
+        if not (ridge := self.ridge):
+            return self.problem.automatic, self.maxima
+        return ridge.pinned.automatic, [x._replace(point=ridge.pin(x.point)) for x in self.maxima]
+
+    def value(self, role: Role) -> float:
+        """Return the estimate of the parameter that has a role to itself."""
+        return self.params[self.problem.name_of(role)]
 
     @property
     def caveat(self) -> str | None:
@@ -158,36 +171,28 @@ def _require_papers_setting(problem: Problem) -> None:
     )
 
 
-def _maximise(
-    problem: Problem,
-    ridge: Ridge | None,
-    method: str,
-    starts: int | None,
-    threads: int,
-    found: Found | None,
-) -> tuple[Climb, list[Climb], list[Climb], str | None]:
-    failure: str
-    if method == "em":
-        _require_papers_setting(problem)
-        stops, ends = problem.core.em(em_starts(problem, starts or 1), threads)
-        best = max(ends, key=lambda end: end.value)
-        # EM only creeps up on a maximum, so Newton's method tells its stopping points apart.
-        inner = (ridge.pinned if ridge else problem).automatic
-        tops = [inner.core.climb(ridge.pin(stop.point) if ridge else stop.point) for stop in stops]
-        distinct = {
-            round(top.value, 6): ridge.lift(top) if ridge else top for top in reversed(tops)
-        }
-        maxima = sorted(distinct.values(), key=lambda top: -top.value)
-        shortfall = maxima[0].value - best.value
-        if best.converged and shortfall <= _EM_SHORTFALL:
-            return best, maxima, ends, None
-        failure = (
-            f"EM stopped after {best.steps:,} updates, {shortfall:.3g} below the log-likelihood "
-            "of the nearest maximum: its steps shrink as the population grows. Use "
-            + option(method="auto")
-            + "."
-        )
-        return best, maxima, ends, failure
+def _by_em(problem: Problem, ridge: Ridge | None, starts: int, threads: int) -> _Outcome:
+    _require_papers_setting(problem)
+    stops, ends = problem.core.em(em_starts(problem, starts), threads)
+    best = max(ends, key=lambda end: end.value)
+    # EM only creeps up on a maximum, so Newton's method tells its stopping points apart.
+    inner = (ridge.pinned if ridge else problem).automatic
+    tops = [inner.core.climb(ridge.pin(stop.point) if ridge else stop.point) for stop in stops]
+    distinct = {round(top.value, 6): ridge.lift(top) if ridge else top for top in reversed(tops)}
+    maxima = sorted(distinct.values(), key=lambda top: -top.value)
+    shortfall = maxima[0].value - best.value
+    if best.converged and shortfall <= _EM_SHORTFALL:
+        return best, maxima, ends, None
+    failure = (
+        f"EM stopped after {best.steps:,} updates, {shortfall:.3g} below the log-likelihood of the "
+        "nearest maximum: its steps shrink as the population grows. Use "
+    )
+    return best, maxima, ends, failure + option(method="auto") + "."
+
+
+def _by_search(
+    problem: Problem, ridge: Ridge | None, starts: int | None, threads: int, found: Found | None
+) -> _Outcome:
     if all(entry.value is not None for entry in problem.entries):
         # With nothing to climb, derivatives would be most of the work.
         only = Climb(problem.parts.point, problem.core.value(problem.parts.point), 0, True)
@@ -251,9 +256,8 @@ def cut_short(problem: Problem, most: int, threads: int, share: float = 1.0) -> 
         best = hopeless.short_search(ridge.pinned if ridge else problem, threads, share)
     except ValueError:
         return None
-    best, unidentified = (ridge.lift(best) if ridge else best), {}
-    if ridge:
-        unidentified = ridge.ranges(best.point)
+    best = ridge.lift(best) if ridge else best
+    unidentified = ridge.ranges(best.point) if ridge else {}
     failure = None if best.converged else "The search stopped before it reached a maximum."
     dimension = problem.dimension - bool(unidentified)
     return Estimate(
@@ -284,7 +288,10 @@ def _estimate(
     if starts is not None or problem.engine != "auto" or unidentified:
         found = None
     try:
-        best, maxima, ends, failure = _maximise(problem, ridge, method, starts, threads, found)
+        if method == "em":
+            best, maxima, ends, failure = _by_em(problem, ridge, starts or 1, threads)
+        else:
+            best, maxima, ends, failure = _by_search(problem, ridge, starts, threads, found)
     except DataError:
         raise explain(problem) from None
     if ridge:

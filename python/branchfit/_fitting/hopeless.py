@@ -20,6 +20,7 @@ import numpy as np
 from .._advice import argument, either
 from .._arguments import Floats, Integers, Interval
 from .._errors import DataError
+from .._model.observations import observe
 from .._model.parameters import Role
 from .._model.steps import CONTROLLED, COUNT, NEXT, STAGES, reproductions
 from .._records import Climb, Point
@@ -103,12 +104,7 @@ def growth_scatter(problem: Problem) -> Scatter | None:
     """Return the scatter of the sizes about their growth, if the model has a growth rate."""
     if not problem.named(Role.GROWTH):
         return None
-    steps = []
-    for sample in problem.series.samples:
-        seen = np.flatnonzero(~np.isnan(sample.sizes))
-        sizes, ones = sample.sizes[seen], np.ones(len(seen) - 1)
-        steps.append(np.column_stack([ones, sizes[:-1], 2 * np.diff(seen), sizes[1:], ones]))
-    return Scatter.of(np.concatenate(steps).astype(np.int64))
+    return Scatter.of(observe([x.reduce("sizes") for x in problem.series.samples]).links)
 
 
 def verdict(problem: Problem, top: int) -> str | None:

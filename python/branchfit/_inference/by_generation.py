@@ -18,7 +18,6 @@ from .._model.parts import is_moved, under
 from .._present.document import Block, number, percent, precision, span
 from .._present.result import Result
 from .cutoffs import allowed_drop
-from .intervals import identified_part
 from .true_sizes import TrueSizes, row_labels, series_table
 
 
@@ -73,7 +72,7 @@ class ByGeneration(Result):
 
     @classmethod
     def _of(cls, estimate: Estimate, name: str, level: float, threads: int) -> ByGeneration:
-        problem, maxima = identified_part(estimate)
+        problem, maxima = estimate.identified_part
         names = [x for x, own in problem.parameters.items() if is_moved(own)]
         parameter = problem.parameters[one_of("parameter", name, names)]
         if name in estimate.unidentified:

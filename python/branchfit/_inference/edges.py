@@ -18,7 +18,6 @@ from .._model.parameters import Role
 from .._records import Climb, Point
 from ..offspring import NegativeBinomial
 from .cutoffs import allowed_drop
-from .intervals import identified_part
 
 # Half a decade apart. Below the least, a million cases would all be childless.
 _DISPERSIONS = np.logspace(-7, 1, 17).tolist()
@@ -72,7 +71,7 @@ def _lifted(estimate: Estimate, points: list[Point]) -> list[Point]:
 
 def extreme_points(estimate: Estimate, level: float, threads: int) -> list[Point]:
     """Return points on the edge of the confidence region, where a risk may be most extreme."""
-    problem, maxima = identified_part(estimate)
+    problem, maxima = estimate.identified_part
     points = _edge(problem, maxima, _decisive(problem), level, threads)
     return _lifted(estimate, points)
 
@@ -84,7 +83,7 @@ def released_points(estimate: Estimate, refits: Sequence[Point], threads: int) -
     profile so that the signed root of the likelihood ratio is normal (Schweder and Hjort 2016,
     Confidence, Likelihood, Probability).
     """
-    problem, maxima = identified_part(estimate)
+    problem, maxima = estimate.identified_part
     points = [estimate.ridge.pin(point) for point in refits] if estimate.ridge else list(refits)
     found = [problem.quantities(point) for point in (maxima[0].point, *points)]
     stuck = [n for n in _decisive(problem) if np.ptp([x[n] for x in found]) < 1e-9]

@@ -9,7 +9,7 @@ from .._fitting.profile import intervals_of
 from .._model.parameters import Role
 from .._model.parts import under
 from .cutoffs import allowed_drop
-from .intervals import confidence_intervals, identified_part
+from .intervals import confidence_intervals
 
 _LEVEL = 0.95
 
@@ -34,7 +34,7 @@ def growth_of(estimate: Estimate, size: int, threads: int) -> Growth | None:
     if not name or name in estimate.unidentified:
         return None
     if density := problem.name_of(Role.DENSITY):
-        part, maxima = identified_part(estimate)
+        part, maxima = estimate.identified_part
         columns = tuple(term._seen.present for term in terms for _ in term._describe())
         present = under(part.parameters[name], columns, max(size, 1))
         ((rate, low, high),) = intervals_of(part, maxima, [present], allowed_drop(_LEVEL), threads)

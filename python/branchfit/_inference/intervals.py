@@ -34,18 +34,10 @@ _SUMMARY_WORK = 60_000
 _LOG_BEYOND, _LOG_SMALL = 9, 4
 
 
-def identified_part(estimate: Estimate) -> tuple[Problem, list[Climb]]:
-    """Return the problem without its ridge, which serves for every identified parameter."""
-    ridge, problem, maxima = estimate.ridge, estimate.problem, estimate.maxima
-    if ridge is not None:
-        problem, maxima = ridge.pinned, [top._replace(point=ridge.pin(top.point)) for top in maxima]
-    return problem.automatic, maxima
-
-
 def _setting(estimate: Estimate, name: str) -> tuple[Problem, list[Climb]]:
     """Return the problem in which to profile a parameter, and the maxima to start from."""
     if name not in estimate.unidentified:
-        return identified_part(estimate)
+        return estimate.identified_part
     ridge, maxima = estimate.ridge, estimate.maxima
     if ridge is not None and (fertile := ridge.least_fertile(maxima[0].point)) > 0:
         other_end = maxima[0]._replace(point=ridge.slide(maxima[0].point, fertile))
@@ -177,7 +169,7 @@ def _is_papers_tree(problem: Problem) -> bool:
 
 def _curvature_errors(estimate: Estimate) -> dict[str, float]:
     """Return the standard errors of those quantities for which the observed information serves."""
-    problem, maxima = identified_part(estimate)
+    problem, maxima = estimate.identified_part
     names = [name for name in identified_names(estimate) if name in problem.parameters]
     quantities = [problem.parameters[name].quantity for name in names]
     errors, on_boundary, _ = problem.core.information(maxima[0].point, quantities)

@@ -41,15 +41,12 @@ class Refits:
 
 def refit(estimate: Estimate, batch: Batch, threads: int) -> list[Climb | None]:
     """Fit each sample as the original was fitted, starting near the estimate."""
-    problem, by_em = estimate.problem, estimate.method == "em"
-    ridge = None if by_em else estimate.ridge
-    inner = (ridge.pinned if ridge else problem).automatic
-    if by_em:
-        hints = em_starts(problem, 1)
-    else:
-        tops = [ridge.pin(top.point) if ridge else top.point for top in estimate.maxima[:_MAXIMA]]
-        hints = tops + inner.hints[:: math.ceil(len(inner.hints) / _HINTS)]
-    climbs = inner.core.refit(batch, hints, by_em, threads)
+    if estimate.method == "em":
+        problem = estimate.problem.automatic
+        return problem.core.refit(batch, em_starts(problem, 1), True, threads)
+    (problem, maxima), ridge = estimate.identified_part, estimate.ridge
+    usual = problem.hints[:: math.ceil(len(problem.hints) / _HINTS)]
+    climbs = problem.core.refit(batch, [x.point for x in maxima[:_MAXIMA]] + usual, False, threads)
     return [ridge.lift(climb) if ridge and climb else climb for climb in climbs]
 
 

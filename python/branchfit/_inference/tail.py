@@ -17,7 +17,7 @@ from .._fitting.estimate import Estimate, estimate
 from .._model.parameters import Role
 from .._model.steps import NEXT
 from .._present.document import span
-from .intervals import identified_part, profile_intervals
+from .intervals import profile_intervals
 
 # Among more offspring than this, broods too rare to be seen hardly move the mean.
 _MOST_OFFSPRING = 2000
@@ -64,7 +64,7 @@ def may_miss_broods(found: Estimate) -> bool:
 
 def open_tail(found: Estimate, intervals: Mapping[str, Interval], threads: int) -> OpenTail | None:
     """Return the fit without a maximum, if its interval for growth reaches notably higher."""
-    problem, _ = identified_part(found)
+    problem, _ = found.identified_part
     (name,) = found.problem.named(Role.GROWTH) or found.problem.named(Role.MEAN)
     if name not in intervals or not found.problem.parameters[name].free:
         return None
@@ -76,7 +76,7 @@ def open_tail(found: Estimate, intervals: Mapping[str, Interval], threads: int) 
     (low, high), reach = intervals[name], interval[1]
     behind = 2 * (found.loglik - rival.loglik + rival.dimension - found.dimension)
     # Counts that vary more than Poisson's point to a long tail, however well a table fits.
-    plausible = behind <= _RULED_OUT or rival.params["dispersion"] < math.inf
+    plausible = behind <= _RULED_OUT or rival.value(Role.DISPERSION) < math.inf
     # However badly it fits, certain decline or a limit at the maximum rests on the cut alone.
     decisive = high <= 1 < reach or found.problem.parameters[name].upper - 1e-9 <= high < reach
     if not rival.failure and (decisive or (plausible and reach > high + _NOTABLE * (high - low))):
@@ -86,9 +86,9 @@ def open_tail(found: Estimate, intervals: Mapping[str, Interval], threads: int) 
 
 def untested_tail(found: Estimate, threads: int) -> Estimate | None:
     """Return the negative binomial's fit, if a law's tail rests on data without any offspring."""
-    problem, law = found.problem, found.problem.offspring
+    problem = found.problem
     # A maximum or a dispersion that the user gave stands.
-    by_mean = law._free() == ["mean"] and not problem.named(Role.TRIALS, Role.DISPERSION)
-    if not by_mean or found.params["mean"] > 0 or problem.extras or problem.is_costly:
+    by_mean = problem.estimated(Role.MEAN) and not problem.named(Role.TRIALS, Role.DISPERSION)
+    if not by_mean or found.value(Role.MEAN) > 0 or problem.extras or problem.is_costly:
         return None
     return estimate(problem.observed, problem.control, "negative_binomial", threads=threads)

@@ -163,11 +163,8 @@ def _is_movable(parts: Parts, phase: Phase) -> bool:
 
 def _require_change(term: Term, labels: Floats) -> None:
     (onset, effect), at = term._entries(), getattr(term, "at", None)
-    if (
-        effect.value is None
-        and onset.value is not None
-        and not labels[0] < onset.value <= labels[-1]
-    ):
+    outside = onset.value is not None and not labels[0] < onset.value <= labels[-1]
+    if outside and effect.value is None:
         raise DataError(
             f"A change at {at} leaves no step on one side of it, so its effect cannot be "
             "estimated. Give the label of a generation after the first and before the last, or "

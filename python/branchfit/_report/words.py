@@ -109,7 +109,7 @@ def _has(fit: Fit, role: Role) -> bool:
 
 
 def _all_ended(fit: Fit) -> bool:
-    closed = fit._estimate.problem.observed.exact and fit.params["mean"] > 0
+    closed = fit._estimate.problem.observed.exact and fit._estimate.value(Role.MEAN) > 0
     return bool(closed) and all(sample.sizes[-1] == 0 for sample in fit.samples)
 
 
@@ -192,18 +192,19 @@ def findings(fit: Fit, terms: Terms) -> Iterator[str | None]:
         yield f"Growth stops at a size of about {_figure(fit, Role.CAPACITY, 1)}."
     if _has(fit, Role.IMMIGRATION):
         yield f"Immigrants arrive at a rate of {_figure(fit, Role.IMMIGRATION, 2)} a generation."
-    if _has(fit, Role.DISPERSION) and saw_broods(fit) and fit.params["dispersion"] < 1:
+    if _has(fit, Role.DISPERSION) and saw_broods(fit) and fit._estimate.value(Role.DISPERSION) < 1:
         few = "progenitors have most of the offspring"
         few = "cases cause most of the transmission" if terms.outbreak else few
         k = f"the dispersion k is {_figure(fit, Role.DISPERSION, 2)}"
-        clear = fit.conf_int()["dispersion"][1] < 1
+        clear = fit.conf_int()[problem.name_of(Role.DISPERSION)][1] < 1
         yield (
             f"A few {few}: {k}."
             if clear
             else f"Perhaps a few {few}: {k}, so the data leave it open."
         )
-    least_variance = fit.identified_set.get("variance", [fit.params["variance"]])[0]
-    usual = max(fit.params.get("growth_rate", fit.params["mean"]), 1)
+    variance = problem.name_of(Role.VARIANCE)
+    least_variance = fit.identified_set.get(variance, [fit.params[variance]])[0]
+    usual = max(fit._estimate.value(Role.GROWTH if problem.named(Role.GROWTH) else Role.MEAN), 1)
     if least_variance > _WILD_VARIANCE * usual and not (saw_broods(fit) or problem.extras):
         yield (
             "The counts vary so much that the model needs some progenitors with very many "
