@@ -182,7 +182,7 @@ impl<'a> Evaluator<'a> {
     }
 }
 
-/// Makes a refusal that of a step.
+/// Names the step in a refusal, and leaves any other error as it is.
 fn at_step(error: Error, step: &Step, engine: Engine) -> Error {
     let Error::Refused(reason) = error else { return error };
     Error::Step { count: step.count, next: step.next, reason, forced: engine != Engine::Auto }
@@ -255,9 +255,7 @@ impl Likelihood {
             if index % 16 == 15 {
                 run.check()?;
             }
-            evaluator
-                .step(step, &mut scratch)
-                .map_err(|error| at_step(error, step, self.engine))?;
+            evaluator.step(step, &mut scratch).map_err(|x| at_step(x, step, self.engine))?;
             total.add(&scratch, step.weight);
         }
         total.noise += 8.0 * f64::EPSILON * (total.value.abs() + self.constant.abs());

@@ -70,7 +70,7 @@ fn iterate(problem: &Problem, mut point: Vec<f64>, run: &Run) -> Result<Climb> {
     let (likelihood, bounds) = (problem.objective_as::<Likelihood>()?, &problem.bounds);
     let model = &likelihood.model;
     let plain = match model.control {
-        Control::Katz(Shape::Trials(_), None)
+        Control::Katz(Shape::Trials(1.0), None)
             if likelihood.engine != Engine::Enumeration
                 && likelihood.steps().iter().all(|step| step.stages == 2) =>
         {

@@ -109,14 +109,14 @@ impl<'a> Search<'a> {
     pub fn climb_shapes(&mut self, starts: &[(&[f64], Shape)], insist: bool) -> Result<()> {
         let problem = self.problem;
         self.climb_each(starts, |climber, (hint, shape)| {
-            let start = problem.objective.start(problem, hint, shape)?;
+            let start = problem.start(hint, shape)?;
             if !start.suits && !insist {
                 return Err(Error::Impossible);
             }
             match climber.climb(start.point) {
-                Err(error) if error.is_local() && shape.contains(&0.0) => climber.climb(
-                    problem.objective.start(problem, hint, &starts::leaking(shape, LEAK))?.point,
-                ),
+                Err(error) if error.is_local() && shape.contains(&0.0) => {
+                    climber.climb(problem.start(hint, &starts::leaking(shape, LEAK))?.point)
+                }
                 outcome => outcome,
             }
         })
@@ -141,7 +141,7 @@ fn ranked(problem: &Problem, hints: &[Vec<f64>], run: &Run) -> Result<Vec<Vec<f6
         if hints.len() == 1 {
             return Ok(0.0);
         }
-        let start = problem.objective.start(problem, hint, &hint[..entries])?.point;
+        let start = problem.start(hint, &hint[..entries])?.point;
         Ok(problem.objective.evaluate(&start, Order::Value, Budget::Rough, run)?.value)
     };
     // Of two hints each is climbed alone, so these values would be all that threads were started for.

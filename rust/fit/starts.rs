@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::{Bound, Problem};
+use crate::error::Result;
 use crate::model::laws::Stage;
 use crate::model::series::{normalised, table_range, with_mean};
 
@@ -116,5 +117,9 @@ impl Problem {
         let within = |(x, bound): (&f64, &Bound)| x.clamp(bound.lower, bound.upper);
         let mut point: Vec<f64> = hint.iter().zip(&self.bounds).map(within).collect();
         Start { suits: self.set_law(&mut point, shape, None), point }
+    }
+
+    pub(super) fn start(&self, hint: &[f64], shape: &[f64]) -> Result<Start> {
+        self.objective.start(self, hint, shape)
     }
 }

@@ -55,7 +55,7 @@ class Residuals(NamedTuple):
 
 
 def quantile_residuals(
-    found: list[Position], rows: Integers, rng: np.random.Generator
+    positions: list[Position], rows: Integers, rng: np.random.Generator
 ) -> Residuals:
     """Spread each outcome over its share of probability; `rows` gives each one's position.
 
@@ -64,7 +64,7 @@ def quantile_residuals(
     """
     from scipy.special import ndtri_exp
 
-    table = np.reshape(found, (-1, len(Position._fields)))[rows]
+    table = np.reshape(positions, (-1, len(Position._fields)))[rows]
     links = np.flatnonzero(table[:, 0] < -1e-12)
     own, tail, upper, expected = table[links].T
     # The tail beyond the outcome, which the core's lower tail includes.

@@ -35,8 +35,6 @@ _MEMORY = 20
 _HIDDEN_COST = 10
 # The fields that `Histories` takes over as they are.
 _INHERITED = [field.name for field in dataclasses.fields(Observations)]
-
-
 # Ranges of rows, each from its first to one past its last.
 Pieces: TypeAlias = Sequence[tuple[int, int]]
 

@@ -21,8 +21,7 @@ pub struct Cloud {
     counts: bool,
 }
 
-/// The law of a size that was not counted exactly, as a distribution function that is linear between
-/// half-integers.
+/// The law of a hidden size, as a distribution function that is linear between half-integers.
 pub struct HiddenSize {
     pub series: usize,
     pub generation: usize,

@@ -348,6 +348,7 @@ impl Setting<'_> {
     /// The law of a count of a population of this true size.
     pub fn count(&self, size: f64) -> Kernel {
         let value = self.values[self.values.len() - 1];
+        // Detection is the mean of each draw, and the error is the excess of a single one.
         let (mean, shape, draws, argument) = match self.conditions.observation {
             Some(Observation::Detection) => (value, Shape::Trials(1.0), size, 0),
             _ => (size, Shape::Excess(value), f64::from(size > 0.0), 2),

@@ -160,3 +160,11 @@ fn derivatives_match_differences_on_the_bounds() {
         Some((2, up)),
     );
 }
+
+#[test]
+fn a_series_needs_a_column_for_each_term() {
+    let model = Model { offspring: POISSON, control: Control::Identity, immigration: None };
+    let Histories { mut conditions, data, .. } = series(model.clone(), &[YEARS, RAIN], None, 1.0);
+    conditions.terms.pop();
+    assert!(Histories::new(model, conditions, data).is_err());
+}
