@@ -15,8 +15,10 @@ pub fn link((start, count): (usize, f64), (end, next): (usize, f64)) -> Step {
 
 /// The steps between successive counts, each with the place at which it starts.
 pub fn links(counts: impl Iterator<Item = Option<f64>>) -> Vec<(usize, Step)> {
-    let counted: Vec<_> = counts.enumerate().filter_map(|(at, count)| Some((at, count?))).collect();
-    let mut links: Vec<_> = counted.windows(2).map(|x| (x[0].0, link(x[0], x[1]))).collect();
+    let mut links = Vec::with_capacity(counts.size_hint().0);
+    let counted = counts.enumerate().filter_map(|(at, count)| Some((at, count?)));
+    let mut last = None;
+    links.extend(counted.filter_map(|end| last.replace(end).map(|x| (x.0, link(x, end)))));
     // Progenitors whose offspring were never seen are left out.
     links.pop_if(|(_, step)| !step.ends_in_size());
     links

@@ -1,6 +1,7 @@
 //! Each kind of data, and the objective that it makes.
 
 use std::sync::Arc;
+use std::vec::IntoIter;
 
 use numpy::{Element, PyReadonlyArray2};
 use pyo3::prelude::*;
@@ -38,20 +39,19 @@ pub enum Sample {
 
 impl Batch<'_> {
     pub fn samples(self) -> PyResult<Vec<Sample>> {
-        match self {
+        Ok(match self {
             Self::Steps { rows, offsets, engine } => {
-                split(&steps(&rows)?, &offsets, |own| Sample::Steps(own.to_vec(), engine))
+                split(&rows, &offsets, step)?.map(|own| Sample::Steps(own, engine)).collect()
             }
-            Self::Chains { chains: rows, offsets, min_size } => {
-                split(&chains(&rows)?, &offsets, |own| Sample::Chains(own.to_vec(), min_size))
+            Self::Chains { chains, offsets, min_size } => {
+                split(&chains, &offsets, chain)?.map(|own| Sample::Chains(own, min_size)).collect()
             }
-            Self::Cases { others, offsets, cases: tables } => {
-                let pairs =
-                    split(&steps(&others)?, &offsets, <[_]>::to_vec)?.into_iter().zip(tables);
-                pairs.map(|(steps, table)| Ok(Sample::Cases(steps, cases(&table)?))).collect()
+            Self::Cases { others, offsets, cases } => {
+                let sample = |(steps, table)| Ok(Sample::Cases(steps, rows(table, case)?));
+                split(&others, &offsets, step)?.zip(&cases).map(sample).collect::<PyResult<_>>()?
             }
-            Self::Histories(batch) => batch.samples(),
-        }
+            Self::Histories(batch) => batch.samples()?,
+        })
     }
 }
 
@@ -67,45 +67,52 @@ impl Sample {
     }
 }
 
-/// What becomes of the rows between each pair of successive offsets.
-pub fn split<R, T>(rows: &[R], offsets: &[usize], each: impl Fn(&[R]) -> T) -> PyResult<Vec<T>> {
-    let parts = offsets.windows(2).map(|ends| rows.get(ends[0]..ends[1]).map(&each));
-    parts.collect::<Option<_>>().ok_or_else(|| invalid("malformed offsets"))
-}
+/// Reads a row of a table, unless it is malformed.
+type Reader<Cell, Row> = fn(&[Cell]) -> Option<Row>;
 
-/// Each row of a table, as `row` reads it unless it is malformed.
-fn parse<C: Copy + Element, T>(table: &Table<C>, row: fn(&[C]) -> Option<T>) -> PyResult<Vec<T>> {
+/// The rows between each pair of successive offsets.
+fn split<Cell: Copy + Element, Row>(
+    table: &Table<Cell>,
+    offsets: &[usize],
+    read: Reader<Cell, Row>,
+) -> PyResult<IntoIter<Vec<Row>>> {
     let table = table.as_array();
-    let table = table.as_standard_layout();
-    let rows = table.outer_iter().map(|cells| row(cells.as_slice()?));
-    rows.collect::<Option<_>>().ok_or_else(|| invalid("malformed rows"))
+    let (width, table) = (table.ncols().max(1), table.as_standard_layout());
+    let sample = |ends: &[usize]| {
+        let cells = table.as_slice()?.get(width * ends[0]..width * ends[1])?;
+        let mut rows = Vec::with_capacity(ends[1] - ends[0]);
+        for row in cells.chunks(width) {
+            rows.push(read(row)?);
+        }
+        Some(rows)
+    };
+    let samples: Option<Vec<_>> = offsets.windows(2).map(sample).collect();
+    samples.map(Vec::into_iter).ok_or_else(|| invalid("malformed rows"))
 }
 
-pub fn steps(table: &Table) -> PyResult<Vec<Step>> {
-    parse(table, |row| {
-        let &[controlled, count, stages, next, weight] = row else { return None };
-        let (count, stages, next) = (count as u64, stages as u32, next as u64);
-        let step = Step { controlled: controlled != 0, count, stages, next, weight: weight as f64 };
-        (stages > 0 && row.iter().all(|cell| *cell >= 0)).then_some(step)
-    })
+pub fn rows<C: Copy + Element, Row>(table: &Table<C>, read: Reader<C, Row>) -> PyResult<Vec<Row>> {
+    Ok(split(table, &[0, table.as_array().nrows()], read)?.next().unwrap_or_default())
 }
 
-/// A step as one of those rows.
+pub fn step(row: &[i64]) -> Option<Step> {
+    let &[controlled, count, stages, next, weight] = row else { return None };
+    let (count, stages, next) = (count as u64, stages as u32, next as u64);
+    let step = Step { controlled: controlled != 0, count, stages, next, weight: weight as f64 };
+    (stages > 0 && row.iter().all(|cell| *cell >= 0)).then_some(step)
+}
+
+/// A step as such a row.
 pub fn row(Step { controlled, count, stages, next, weight }: Step) -> [i64; 5] {
     [controlled.into(), count as i64, stages.into(), next as i64, weight as i64]
 }
 
-pub fn chains(table: &Table) -> PyResult<Vec<Chain>> {
-    parse(table, |row| {
-        let &[size, founders, at_least, weight] = row else { return None };
-        let event = Event { size: size as u64, founders: founders as u64, at_least: at_least != 0 };
-        (size > 0 && founders > 0).then_some(Chain { event, weight: weight as f64 })
-    })
+pub fn chain(row: &[i64]) -> Option<Chain> {
+    let &[size, founders, at_least, weight] = row else { return None };
+    let event = Event { size: size as u64, founders: founders as u64, at_least: at_least != 0 };
+    (size > 0 && founders > 0).then_some(Chain { event, weight: weight as f64 })
 }
 
-fn cases(table: &Table<f64>) -> PyResult<Vec<Case>> {
-    parse(table, |row| {
-        let &[offspring, share, weight] = row else { return None };
-        Some(Case { offspring: offspring as u64, share, weight })
-    })
+fn case(row: &[f64]) -> Option<Case> {
+    let &[offspring, share, weight] = row else { return None };
+    Some(Case { offspring: offspring as u64, share, weight })
 }

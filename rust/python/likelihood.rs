@@ -118,7 +118,7 @@ impl Likelihood {
     }
 
     fn positions(&self, point: Point, steps: Table) -> PyResult<Vec<Position>> {
-        let steps = data::steps(&steps)?;
+        let steps = data::rows(&steps, data::step)?;
         self.run([&point], 1, |run| {
             let point = &point[..self.model.entries()];
             let each =
@@ -128,7 +128,7 @@ impl Likelihood {
     }
 
     fn final_sizes(&self, point: Point, chains: Table) -> PyResult<Vec<f64>> {
-        let events: Vec<_> = data::chains(&chains)?.iter().map(|chain| chain.event).collect();
+        let events: Vec<_> = data::rows(&chains, data::chain)?.iter().map(|x| x.event).collect();
         self.run([&point], 1, |run| {
             self.problem.objective_as::<Chains>()?.log_probabilities(&point, &events, run)
         })

@@ -4,6 +4,7 @@ use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
 use super::data::{self, Table};
+use super::invalid;
 use crate::model::observed::{self, Outline};
 
 #[derive(Default)]
@@ -16,10 +17,12 @@ pub struct Links {
 /// The steps of the series between each pair of successive offsets. NaN marks a missing count.
 #[pyfunction]
 pub fn links(counts: PyReadonlyArray1<f64>, offsets: Vec<usize>) -> PyResult<Links> {
-    let mut links = Links::default();
-    let steps = |own: &[f64]| observed::links(own.iter().map(|x| (!x.is_nan()).then_some(*x)));
-    for (index, own) in data::split(counts.as_slice()?, &offsets, steps)?.into_iter().enumerate() {
-        for (place, step) in own {
+    let (counts, mut links) = (counts.as_slice()?, Links::default());
+    // At most one step for each count, of five cells.
+    links.rows.reserve(5 * counts.len());
+    for (index, ends) in offsets.windows(2).enumerate() {
+        let own = counts.get(ends[0]..ends[1]).ok_or_else(|| invalid("malformed offsets"))?;
+        for (place, step) in observed::links(own.iter().map(|x| (!x.is_nan()).then_some(*x))) {
             links.rows.extend(data::row(step));
             links.series.push(index as i64);
             links.places.push(place as i64);
@@ -30,5 +33,5 @@ pub fn links(counts: PyReadonlyArray1<f64>, offsets: Vec<usize>) -> PyResult<Lin
 
 #[pyfunction]
 pub fn outline(steps: Table) -> PyResult<Outline> {
-    Ok(Outline::of(&data::steps(&steps)?))
+    Ok(Outline::of(&data::rows(&steps, data::step)?))
 }

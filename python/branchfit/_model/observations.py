@@ -245,7 +245,7 @@ def as_samples(given: Any) -> tuple[Sample, ...]:
     samples = tuple(given) if np.iterable(given) else (given,)
     if not samples:
         raise DataError("There is no sample: the list is empty.")
-    if not all(isinstance(sample, Sample) for sample in samples):
+    if not all(issubclass(kind, Sample) for kind in set(map(type, samples))):
         raise TypeError(
             "Expected a Sample or a list of them. Wrap counts as bf.Sample(sizes), and read a "
             "file or a frame with bf.read."
@@ -266,9 +266,8 @@ def observe(given: Sample | Iterable[Sample]) -> Observations:
     samples = as_samples(given)
     ends = [0, *itertools.accumulate(2 * len(sample.sizes) for sample in samples)]
     chain, tree = np.full(ends[-1], np.nan), np.zeros(ends[-1], bool)
-    tables = []
+    chain[::2], tables = np.concatenate([sample.sizes for sample in samples]), []
     for sample, (start, end) in zip(samples, itertools.pairwise(ends), strict=True):
-        chain[start:end:2] = sample.sizes
         if sample.progenitors is not None:
             chain[start + 1 : end - 1 : 2] = sample.progenitors
         if sample.offspring_counts is not None:
