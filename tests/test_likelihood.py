@@ -201,3 +201,23 @@ def test_one_sample_is_never_taken_for_the_one_before():
     twin = bf.Sample(counts)
     assert bf.fit(first, "identity", "poisson").samples[0] is first
     assert bf.fit(twin, "identity", "poisson").samples[0] is twin
+
+
+@pytest.mark.parametrize("engine", ["enumeration", "convolution", "contour"])
+@pytest.mark.parametrize(
+    ("scheme", "conditions"),
+    [
+        ("sizes", {"environment": bf.environment.Random(0.2)}),
+        ("sizes", {"observation": bf.observation.Detection(0.8)}),
+        ("tree", {"observation": bf.observation.Detection(0.8)}),
+    ],
+)
+def test_only_exact_counts_without_an_environment_have_a_choice_of_engine(
+    engine, scheme, conditions
+):
+    law = bf.offspring.Poisson(1.2)
+    sample = bf.Model(law).simulate(3, initial=10, scheme=scheme, rng=0)
+    model = bf.Model(law, **conditions)
+    assert math.isfinite(model.loglik(sample))
+    with pytest.raises(ValueError, match=r'choice of engine\. Use engine="auto"'):
+        model.loglik(sample, engine)

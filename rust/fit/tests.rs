@@ -38,6 +38,22 @@ fn both_methods_find_the_observed_share() {
     }
 }
 
+/// Each individual is up to two progenitors, so 150 offspring of 100 are binomial out of 200.
+#[test]
+fn em_does_not_thin_a_control_of_two_trials() {
+    let control = Control::Katz(Shape::Trials(2.0), None);
+    let model = Model { offspring: Offspring::Table(1), control, immigration: None };
+    let steps = vec![Step { controlled: true, stages: 2, ..Step::reproduction(100, 150) }];
+    let (free, migration) = (Bound { lower: 0.0, upper: 1.0, scale: 1.0 }, 1.8);
+    let bounds = vec![free, free, Bound { lower: migration, upper: migration, ..free }];
+    let likelihood = Likelihood::new(model, steps, Engine::Auto).unwrap();
+    let problem = Problem::new(Arc::new(likelihood), bounds).unwrap();
+    let found = em::em(&problem, &[vec![0.5, 0.5, migration]], &Run::serial()).unwrap();
+    let best = &found.maxima[0];
+    assert!((best.point[1] * migration - 1.5).abs() < 1e-5);
+    assert!(best.converged());
+}
+
 #[test]
 fn information_and_profile_are_the_binomial_ones() {
     let (problem, run) = (binomial(), Run::serial());
