@@ -8,7 +8,7 @@
 
 use crate::engines::recursion::stretch::{Kind, Series, Stretch};
 use crate::engines::recursion::{Failure, HiddenSize, Recursion};
-use crate::engines::{Budget, Engine, Likelihood, at_step, unless_overflowed};
+use crate::engines::{Budget, Engine, Likelihood, OVERFLOWS, at_step};
 use crate::error::{Error, Result};
 use crate::jet::{Jet, Order};
 use crate::model::conditions::{Conditions, Phase};
@@ -96,7 +96,7 @@ impl Histories {
             return Ok(total);
         }
         total.add(&self.totals.evaluate(own, order, budget, run)?, -1.0);
-        unless_overflowed(total)
+        if total.is_finite() { Ok(total) } else { Err(OVERFLOWS) }
     }
 
     /// The hidden sizes given all the counts, or only the last of each stretch.

@@ -53,6 +53,8 @@ const SHORT: f64 = 6e5;
 /// The multiplications allowed for one step: some milliseconds at a trial, or about a minute.
 const TRIAL_WORK: f64 = 3e7;
 const FULL_WORK: f64 = 2e11;
+const OVERFLOWS: Error =
+    Error::Refused("the likelihood overflows; check the values that were fixed");
 
 enum Method {
     Contour,
@@ -266,7 +268,7 @@ impl Likelihood {
 /// A log-likelihood that is -inf, or finite throughout.
 pub(crate) fn unless_overflowed(total: Jet) -> Result<Jet> {
     if total.value != f64::NEG_INFINITY && !total.is_finite() {
-        return Err(Error::Refused("the likelihood overflows; check the values that were fixed"));
+        return Err(OVERFLOWS);
     }
     Ok(total)
 }

@@ -98,14 +98,15 @@ impl Likelihood {
         Ok(jets.into_iter().map(|jet| jet.map_or(f64::NEG_INFINITY, |jet| jet.value)).collect())
     }
 
-    /// The hidden sizes under each point: exact if all are wanted under one, and otherwise rough.
+    /// The hidden sizes under each point.
     fn sizes(
         &self,
         points: Vec<Point>,
         last_only: bool,
+        exactly: bool,
         threads: usize,
     ) -> PyResult<Vec<Vec<HiddenSize>>> {
-        let budget = if points.len() == 1 && !last_only { Budget::Full } else { Budget::Rough };
+        let budget = if exactly { Budget::Full } else { Budget::Rough };
         self.run(&points, threads, |run| {
             let histories: &Histories = self.problem.objective_as()?;
             let sizes = run.map(&points, |point| histories.sizes(point, last_only, budget, run))?;

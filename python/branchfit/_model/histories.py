@@ -171,7 +171,8 @@ class Histories(Observations):
         batch = self.batch(parts, pieces)
         core = _core.Likelihood(parts.laws, batch, [Bound(x, x, 1.0) for x in points[0]])
         with self.naming_refusals():
-            return core.sizes(points, last_only, threads)
+            exactly = len(points) == 1 and not last_only
+            return core.sizes(points, last_only, exactly, threads)
 
     def _sizes_at_ends(self, parts: Parts, pieces: Pieces) -> list[int | HiddenSize]:
         """Return the true size in the last row of each range, given the counts in that range."""
