@@ -76,13 +76,19 @@ impl Histories {
 
     /// Names a refusal by the counts around it.
     fn named(&self, Failure { error, series, generation }: Failure) -> Error {
+        if !matches!(error, Error::Refused(_)) {
+            return error;
+        }
         let mut place = 0;
         let links = self.data.series[series].links();
         let around = links.iter().find(|link| {
             place += link.stages as usize;
             place >= 2 * generation + 2
         });
-        around.or(links.last()).map_or(error.clone(), |link| at_step(error, link, Engine::Auto))
+        match around.or(links.last()) {
+            Some(link) => at_step(error, link, Engine::Auto),
+            None => error,
+        }
     }
 
     /// The log-likelihood: -inf if the counts are impossible, and otherwise finite throughout.

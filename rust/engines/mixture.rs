@@ -124,7 +124,8 @@ impl Mixture {
 
     /// The logarithm of the sum, with derivatives in the coordinates.
     pub fn finish(&self, sums: &[f64], out: &mut Jet) {
-        out.reset(sums[0]);
+        out.value = sums[0];
+        out.noise = 0.0;
         if self.order == Order::Value {
             return out.take_logarithm(0.0);
         }

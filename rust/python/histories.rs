@@ -25,7 +25,8 @@ impl Batch<'_> {
         let (counts, broods) = (self.counts.as_array(), self.broods.as_array());
         let (columns, in_tree) = (self.columns.as_array(), self.in_tree.as_array());
         let rows = in_tree.len();
-        if (counts.dim(), columns.nrows()) != ((broods.nrows(), 2 * rows), rows)
+        if counts.dim() != (broods.nrows(), 2 * rows)
+            || columns.nrows() != rows
             || self.offsets.windows(2).any(|ends| ends[0] >= ends[1] || ends[1] > rows)
         {
             return Err(invalid("malformed series"));
@@ -33,7 +34,9 @@ impl Batch<'_> {
         let count = |sample, place| Some(counts[[sample, place]]).filter(|x| !x.is_nan());
         let series = |sample: usize, ends: &[usize]| Series {
             counts: (2 * ends[0]..2 * ends[1] - 1).map(|place| count(sample, place)).collect(),
-            columns: (ends[0]..ends[1]).map(|row| columns.row(row).to_vec().into()).collect(),
+            columns: (ends[0]..ends[1])
+                .map(|row| columns.row(row).iter().copied().collect())
+                .collect(),
             in_tree: (ends[0]..ends[1]).map(|row| in_tree[row]).collect(),
         };
         let data = |sample: usize| Data {

@@ -163,13 +163,14 @@ impl Likelihood {
         let samples = batch.samples()?;
         let refit = |sample: &Sample, run: &Run| {
             let problem = Problem::new(self.objective(sample)?, self.problem.bounds.clone())?;
-            match by_em {
-                true => em::em(&problem, &hints, run),
-                false => search(&problem, &hints, Effort::Refit, run),
-            }
+            let mut found = match by_em {
+                true => em::em(&problem, &hints, run)?,
+                false => search(&problem, &hints, Effort::Refit, run)?,
+            };
+            Ok(found.maxima.swap_remove(0))
         };
-        let found = self.run(&hints, threads, |run| run.map(&samples, |x| refit(x, run)))?;
-        Ok(found.into_iter().map(|x| x.ok()?.maxima.into_iter().next()).collect())
+        let best = self.run(&hints, threads, |run| run.map(&samples, |x| refit(x, run)))?;
+        Ok(best.into_iter().map(Result::ok).collect())
     }
 
     /// For each sample of a batch that was simulated at an end and can be refitted, its pivot;

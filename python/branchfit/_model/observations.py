@@ -242,6 +242,8 @@ class Observations(Data):
 
 def as_samples(given: Any) -> tuple[Sample, ...]:
     """Return one sample, or several, as a tuple."""
+    if isinstance(given, Sample):
+        return (given,)
     samples = tuple(given) if np.iterable(given) else (given,)
     if not samples:
         raise DataError("There is no sample: the list is empty.")

@@ -61,7 +61,6 @@ impl Setting<'_> {
         let (laws, residents) = (Laws::new(model, own), Laws::new(&residents, own));
         let stages = [laws.offspring, laws.control(1.0)];
         let tables = || stages.iter().filter_map(|stage| stage.table());
-        let smoothest = if model.is_tabulated() { 0.0 } else { f64::INFINITY };
         task(&Setting {
             laws: &laws,
             conditions,
@@ -69,7 +68,11 @@ impl Setting<'_> {
             first_term: model.dimension(),
             dimension: model.dimension() + values.len(),
             immigration: laws.immigration(0).unwrap_or(0.0),
-            mixing: tables().map(mixing).fold(smoothest, f64::min),
+            mixing: if model.is_tabulated() {
+                0.0
+            } else {
+                tables().map(mixing).fold(f64::INFINITY, f64::min)
+            },
             widest: tables().map(|law| law.len() - 1).max().unwrap_or(1),
             budget,
             run,
