@@ -124,8 +124,18 @@ def fit(
     >>> round(bf.fit(bf.datasets.paper()).params["growth_rate"], 4)
     1.0957
     """
-    search, conditions = (method, engine, starts, threads), (environment, observation)
-    found = estimate(sample, control, offspring, max_offspring, *search, *conditions)
+    found = estimate(
+        sample,
+        control,
+        offspring,
+        max_offspring,
+        method=method,
+        engine=engine,
+        starts=starts,
+        threads=threads,
+        environment=environment,
+        observation=observation,
+    )
     found.warn(stacklevel=2)
     return Fit(found, threads)
 

@@ -134,6 +134,11 @@ class Bound(NamedTuple):
     scale: float
 
 
+def fixed_at(point: Point) -> list[Bound]:
+    """Return the bounds that hold every entry at its value."""
+    return [Bound(value, value, 1.0) for value in point]
+
+
 class Quantity(NamedTuple):
     """A function of a point: an entry, or a feature of the laws at a size and in a generation."""
 

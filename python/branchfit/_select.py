@@ -191,11 +191,16 @@ def _doubtful_years(found: Estimate) -> list[str]:
     """Return the random terms whose variance is within two standard errors of zero."""
     problem, point = found.problem, found.best.point
     gradient, hessian = problem.rough_derivatives(point)
-    # A table has one coordinate fewer than it has entries.
-    curvatures = [0.0] * problem.is_table + [-x for x in hessian[:: len(gradient) + 1]]
-    terms = zip(problem.parts.terms, (x.start for x in problem.parts.places[2:]), strict=False)
-    years = [(term, at) for term, at in terms if problem.entries[at].role is Role.YEARS]
-    return [x._full_name() for x, at in years if point[at] ** 2 * curvatures[at] < 4]
+    diagonal = hessian[:: len(gradient) + 1]
+    doubtful = []
+    for part, place in zip(problem.parts, problem.parts.places, strict=True):
+        if any(entry.role is Role.YEARS for entry in problem.entries[place]):
+            variance = point[place.start]
+            # A table has one coordinate fewer than it has entries.
+            curvature = -diagonal[place.start - problem.is_table]
+            if variance**2 * curvature < 4:
+                doubtful.append(part._full_name())
+    return doubtful
 
 
 def _refine(trials: _Trials, fallback: _Candidate, phases: Sequence[str]) -> None:

@@ -168,12 +168,12 @@ impl<'a> Walk<'a> {
 }
 
 impl Evaluator<'_> {
-    /// Sums the nodes that matter, with derivatives into `out`.
+    /// Sums the nodes that matter, for the outcome or for its `tail`, with derivatives into `out`.
     fn integrate(
         &self,
         step: &Step,
         circle: &Circle,
-        cumulative: bool,
+        tail: bool,
         out: &mut Jet,
     ) -> Result<Integral> {
         let mut walk = Walk::new(self, step, circle)?;
@@ -184,7 +184,7 @@ impl Evaluator<'_> {
             let relative = walk.log.total() - centre;
             let size = relative.re.exp() * if walk.index == 0 { 1.0 } else { 2.0 };
             let mut term = C::from_polar(size, relative.im - circle.angle(walk.index, step.next));
-            if cumulative {
+            if tail {
                 term /= -walk.argument.less_one;
             }
             sum += term.re;

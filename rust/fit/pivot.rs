@@ -3,7 +3,6 @@
 //! With it come two statistics whose mean over such samples is zero, by Bartlett's identities: the
 //! score U along the way back to the estimate, and U² + U'. They serve as control variates.
 
-use std::slice::from_ref;
 use std::sync::Arc;
 
 use super::newton::{Climber, Penalty};
@@ -86,7 +85,10 @@ impl End<'_> {
         let (start, climber) = (self.point.to_vec(), Climber::new(problem, run));
         let jumps = problem.free_discrete().next().is_some();
         let top = match jumps {
-            true => search(problem, from_ref(&start), Effort::Refit, run)?.maxima.swap_remove(0),
+            true => {
+                let hints = std::slice::from_ref(&start);
+                search(problem, hints, Effort::Refit, run)?.maxima.swap_remove(0)
+            }
             false => climber.climb(start.clone())?,
         };
         let target = self.quantity.value(self.point);

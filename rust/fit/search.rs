@@ -55,8 +55,14 @@ pub(super) struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn new(problem: &'a Problem, penalty: Option<Penalty<'a>>, run: &'a Run<'a>) -> Self {
-        let (found, failure) = (Found::default(), Error::Impossible);
-        Self { problem, run, penalty, abandon: true, found, failure }
+        Self {
+            problem,
+            run,
+            penalty,
+            abandon: true,
+            found: Found::default(),
+            failure: Error::Impossible,
+        }
     }
 
     pub fn record(&mut self, climb: Climb) {
@@ -167,7 +173,7 @@ fn alternate(problem: &Problem, hints: &[Vec<f64>], effort: Effort, run: &Run) -
         for (bound, &value) in frozen.bounds.iter_mut().zip(&hint).skip(entries) {
             *bound = Bound { lower: value, upper: value, ..*bound };
         }
-        let mut found = continuous(&frozen, std::slice::from_ref(&hint), effort, run)?;
+        let mut found = search_continuous(&frozen, std::slice::from_ref(&hint), effort, run)?;
         let top = found.maxima.swap_remove(0);
         if joint.found.maxima.first().is_some_and(|best| top.value < best.value + DISTINCT) {
             break;
@@ -198,7 +204,7 @@ fn scatter(problem: &Problem, hints: &[Vec<f64>], count: usize, run: &Run) -> Re
 /// `hints` are rough points to start from; there must be at least one.
 pub fn search(problem: &Problem, hints: &[Vec<f64>], effort: Effort, run: &Run) -> Result<Found> {
     let mut all = Search { abandon: false, ..Search::new(problem, None, run) };
-    all.found = continuous(problem, hints, effort, run)?;
+    all.found = search_continuous(problem, hints, effort, run)?;
     for (entry, values) in problem.free_discrete() {
         // Every value gets its own maximum, since intervals must know them all.
         let (bound, best) = (problem.bounds[*entry], all.found.maxima[0].point.clone());
@@ -208,12 +214,11 @@ pub fn search(problem: &Problem, hints: &[Vec<f64>], effort: Effort, run: &Run) 
         let mut hint = ranked(problem, &hints_at(best[*entry]), run)?.swap_remove(0);
         problem.geometry.discrete.iter().for_each(|(other, _)| hint[*other] = best[*other]);
         let is_other = |x: &&f64| (bound.lower..=bound.upper).contains(*x) && **x != best[*entry];
-        all.climb_hints(
-            &values.iter().filter(is_other).map(|x| at(&hint, *x)).collect::<Vec<_>>(),
-        )?;
+        let others: Vec<_> = values.iter().filter(is_other).map(|x| at(&hint, *x)).collect();
+        all.climb_hints(&others)?;
         let value = all.found.maxima[0].point[*entry];
         if value != best[*entry] && hints.len() > 1 {
-            let found = continuous(problem, &hints_at(value), effort, run)?;
+            let found = search_continuous(problem, &hints_at(value), effort, run)?;
             found.maxima.into_iter().for_each(|climb| all.record(climb));
         }
     }
@@ -221,7 +226,12 @@ pub fn search(problem: &Problem, hints: &[Vec<f64>], effort: Effort, run: &Run) 
 }
 
 /// The search with every discrete entry held at its hint.
-fn continuous(problem: &Problem, hints: &[Vec<f64>], effort: Effort, run: &Run) -> Result<Found> {
+fn search_continuous(
+    problem: &Problem,
+    hints: &[Vec<f64>],
+    effort: Effort,
+    run: &Run,
+) -> Result<Found> {
     let mut search = Search::new(problem, None, run);
     match (effort, problem.supports(), problem.observed_broods()) {
         (Effort::Starts(count), ..) => return scatter(problem, hints, count.max(1), run),

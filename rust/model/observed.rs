@@ -18,7 +18,12 @@ pub fn links(counts: impl Iterator<Item = Option<f64>>) -> Vec<(usize, Step)> {
     let mut links = Vec::with_capacity(counts.size_hint().0);
     let counted = counts.enumerate().filter_map(|(at, count)| Some((at, count?)));
     let mut last = None;
-    links.extend(counted.filter_map(|end| last.replace(end).map(|x| (x.0, link(x, end)))));
+    for end in counted {
+        if let Some(start @ (place, _)) = last {
+            links.push((place, link(start, end)));
+        }
+        last = Some(end);
+    }
     // Progenitors whose offspring were never seen are left out.
     links.pop_if(|(_, step)| !step.ends_in_size());
     links

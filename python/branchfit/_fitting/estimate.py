@@ -186,8 +186,10 @@ def _by_em(problem: Problem, ridge: Ridge | None, starts: int, threads: int) -> 
     failure = (
         f"EM stopped after {best.steps:,} updates, {shortfall:.3g} below the log-likelihood of the "
         "nearest maximum: its steps shrink as the population grows. Use "
+        + option(method="auto")
+        + "."
     )
-    return best, maxima, ends, failure + option(method="auto") + "."
+    return best, maxima, ends, failure
 
 
 def _by_search(

@@ -39,10 +39,10 @@ def _controlled(values: Floats, controls: Floats) -> Floats:
     spreads = controls.std(axis=0)
     sound = np.abs(controls.mean(axis=0)) * math.sqrt(len(values)) < _BROKEN * spreads
     controls = controls[:, sound] / spreads[sound]
-    slopes = np.linalg.lstsq(
+    coefficients = np.linalg.lstsq(
         controls - controls.mean(axis=0), values - values.mean(axis=0), rcond=None
     )[0]
-    return np.asarray(values - controls @ slopes)
+    return np.asarray(values - controls @ coefficients)
 
 
 def simulated_cutoff(roots: Floats, controls: Floats, level: float) -> Cutoff:

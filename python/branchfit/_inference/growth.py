@@ -35,8 +35,7 @@ def growth_of(estimate: Estimate, size: int, threads: int) -> Growth | None:
         return None
     if density := problem.name_of(Role.DENSITY):
         part, maxima = estimate.identified_part
-        columns = tuple(term._seen.present for term in terms for _ in term._describe())
-        present = under(part.parameters[name], columns, max(size, 1))
+        present = under(part.parameters[name], problem.parts.present_columns, max(size, 1))
         ((rate, low, high),) = intervals_of(part, maxima, [present], allowed_drop(_LEVEL), threads)
         meaning, regulated = "at the last size", estimate.params[density] > 0
     else:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .._advice import option
 from .._arguments import Floats, Integers, one_of
-from .._records import Batch, Bound, Point, Position, Steps
+from .._records import Batch, Bound, Point, Position, Steps, fixed_at
 from .law import ControlLaw
 from .parameters import Role, Scales
 from .parts import Parts
@@ -65,7 +65,8 @@ def quantile_residuals(
     from scipy.special import ndtri_exp
 
     table = np.reshape(positions, (-1, len(Position._fields)))[rows]
-    links = np.flatnonzero(table[:, 0] < -1e-12)
+    log_probabilities = table[:, Position._fields.index("log_probability")]
+    links = np.flatnonzero(log_probabilities < -1e-12)
     own, tail, upper, expected = table[links].T
     # The tail beyond the outcome, which the core's lower tail includes.
     with np.errstate(divide="ignore"):
@@ -218,5 +219,4 @@ class Data(ABC):
                     "Use " + option(engine="auto") + "."
                 )
             batch = batch._replace(engine=getattr(_core.Engine, engine.title()))
-        bounds = bounds or [Bound(value, value, 1.0) for value in parts.point]
-        return _core.Likelihood(parts.laws, batch, bounds)
+        return _core.Likelihood(parts.laws, batch, bounds or fixed_at(parts.point))

@@ -13,7 +13,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from .. import _records
-from .._arguments import Floats, Integers, one_of
+from .._arguments import Floats, Integers, Interval, one_of
 from .._core import Effect, Phase
 from .._data.labels import MAX_LABEL, as_label, iso
 from .._errors import DataError
@@ -71,7 +71,8 @@ class Term(Law):
     # Subclasses take it as their last argument.
     on = "reproduction"
     # The argument that gives its strength, and the bounds of that.
-    _argument: ClassVar[tuple[str, float, float]] = "effect", -1e100, 1e100
+    _argument: ClassVar[str] = "effect"
+    _bounds: ClassVar[Interval] = -1e100, 1e100
     _effect: ClassVar[Effect] = Effect.Column
     # Whether it reads anything of a generation but its size.
     _reads_rows: ClassVar[bool] = True
@@ -91,10 +92,11 @@ class Term(Law):
 
     def __post_init__(self) -> None:
         one_of("value of on", self.on, ("reproduction", "breeding"))
-        self._require(*self._argument)
+        self._require(self._argument, *self._bounds)
 
     def _at(self, values: Sequence[float]) -> Any:
-        return self._with(**{self._argument[0]: self._entries()[0].transform.convert(values[0])})
+        (entry,), (value,) = self._entries(), values
+        return self._with(**{self._argument: entry.transform.convert(value)})
 
     def _prefixed(self, name: str) -> str:
         return f"breeding_{name}" if self.on == "breeding" else name
@@ -148,7 +150,8 @@ class Random(Term):
     on: str = "reproduction"
 
     _name, _effect, _reads_rows = "random", Effect.Random, False
-    _argument = "sd", 0, _GREATEST_SD
+    _argument = "sd"
+    _bounds = 0, _GREATEST_SD
     _assumes = "years are good or bad at random, each independently of the last"
 
     def _entries(self) -> list[Entry]:
@@ -322,7 +325,8 @@ class Density(Term):
 
     strength: float | None = None
 
-    _argument = "strength", -10, 10
+    _argument = "strength"
+    _bounds = -10, 10
     _name, _effect, _regulates, _reads_rows = "density", Effect.Density, True, False
     _assumes = "reproduction falls as a power of the size"
 

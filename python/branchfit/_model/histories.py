@@ -17,7 +17,7 @@ from .. import _core, _records
 from .._arguments import Floats, Integers
 from .._core import Effect, Phase
 from .._errors import DataError
-from .._records import Bound, HiddenSize, Point
+from .._records import HiddenSize, Point, fixed_at
 from . import design, predictive
 from .controls.proportional import Binomial, Identity
 from .data import Data, Replicates, Resampling, Residuals, quantile_residuals
@@ -169,7 +169,7 @@ class Histories(Observations):
         They are exact if all are wanted under one point, and otherwise good to a few percent.
         """
         batch = self.batch(parts, pieces)
-        core = _core.Likelihood(parts.laws, batch, [Bound(x, x, 1.0) for x in points[0]])
+        core = _core.Likelihood(parts.laws, batch, fixed_at(points[0]))
         with self.naming_refusals():
             exactly = len(points) == 1 and not last_only
             return core.sizes(points, last_only, exactly, threads)

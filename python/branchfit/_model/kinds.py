@@ -39,6 +39,7 @@ def as_data(given: Any) -> Data:
     if isinstance(given, Chains):
         return FinalSizes((given,))
     items = tuple(given) if np.iterable(given) else (given,)
+    # Each class is checked once, as there may be thousands of samples.
     chains = [issubclass(kind, Chains) for kind in set(map(type, items))]
     if any(chains) and not all(chains):
         raise TypeError("Chains can be fitted together only with other Chains.")

@@ -247,6 +247,7 @@ def as_samples(given: Any) -> tuple[Sample, ...]:
     samples = tuple(given) if np.iterable(given) else (given,)
     if not samples:
         raise DataError("There is no sample: the list is empty.")
+    # Each class is checked once, as there may be thousands of samples.
     if not all(issubclass(kind, Sample) for kind in set(map(type, samples))):
         raise TypeError(
             "Expected a Sample or a list of them. Wrap counts as bf.Sample(sizes), and read a "
@@ -268,7 +269,8 @@ def observe(given: Sample | Iterable[Sample]) -> Observations:
     samples = as_samples(given)
     ends = [0, *itertools.accumulate(2 * len(sample.sizes) for sample in samples)]
     chain, tree = np.full(ends[-1], np.nan), np.zeros(ends[-1], bool)
-    chain[::2], tables = np.concatenate([sample.sizes for sample in samples]), []
+    chain[::2] = np.concatenate([sample.sizes for sample in samples])
+    tables = []
     for sample, (start, end) in zip(samples, itertools.pairwise(ends), strict=True):
         if sample.progenitors is not None:
             chain[start + 1 : end - 1 : 2] = sample.progenitors

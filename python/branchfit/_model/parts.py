@@ -130,6 +130,11 @@ class Parts:
             table[..., place] = column
         return table
 
+    @property
+    def present_columns(self) -> tuple[float, ...]:
+        """The columns at which growth is summed up."""
+        return tuple(term._seen.present for term in self.terms for _ in term._describe())
+
     def shift(
         self, phase: Phase, columns: Floats | None, sizes: Integers, rng: np.random.Generator | None
     ) -> Floats | None:
@@ -181,11 +186,13 @@ class Parts:
         if not (plain or any(term._regulates for term in self.terms)):
             scheduled = any(term._scheduled for term in self.terms)
             meaning = "growth factor " + ("by the end" if scheduled else "in the long run")
-            columns = tuple(term._seen.present for term in self.terms for _ in term._describe())
-            quantity = Quantity(Measure.LongRunGrowth, columns=columns)
+            quantity = Quantity(Measure.LongRunGrowth, columns=self.present_columns)
             free |= any(x.free for x in own if x.role is Role.YEARS)
-            name, most = "long_run_growth", growth.upper
-            outlook.append(Parameter(name, Role.LONG_RUN, meaning, free, quantity, 0.0, most))
+            outlook.append(
+                Parameter(
+                    "long_run_growth", Role.LONG_RUN, meaning, free, quantity, 0.0, growth.upper
+                )
+            )
         if any(part._regulates for part in (self.control._residents(), *self.terms)):
             capacity = functools.partial(_core.capacity, self.laws, self.unshifted)
             meaning = "size at which growth stops"

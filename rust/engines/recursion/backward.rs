@@ -95,10 +95,17 @@ pub struct Pass<'a> {
 
 impl<'a> Pass<'a> {
     pub fn new(setting: &'a Setting<'a>, stages: &'a [Stage], demand: Demand) -> Self {
-        let Demand { precision, derivatives, .. } = demand;
-        let (ranges, curves) = (ranges(setting, stages), stages.iter().map(|_| None).collect());
-        let (relief, shared, reached) = Default::default();
-        Self { setting, stages, precision, relief, derivatives, ranges, curves, shared, reached }
+        Self {
+            setting,
+            stages,
+            precision: demand.precision,
+            relief: Cell::new(0.0),
+            derivatives: demand.derivatives,
+            ranges: ranges(setting, stages),
+            curves: stages.iter().map(|_| None).collect(),
+            shared: Vec::new(),
+            reached: 0,
+        }
     }
 
     /// The log-probability of the stretch's counts, with its estimated error as the noise.
@@ -156,7 +163,8 @@ impl<'a> Pass<'a> {
     }
 
     pub fn plan(&self, axis: Axis, range: (f64, f64), guess: (f64, f64), cancelling: f64) -> Plan {
-        let (Precision { depth, resolution }, (centre, spread)) = (self.eased(cancelling), guess);
+        let Precision { depth, resolution } = self.eased(cancelling);
+        let (centre, spread) = guess;
         Plan { axis, range, centre, spread, depth, resolution, most_nodes: MOST_TERMS }
     }
 

@@ -348,14 +348,20 @@ impl Setting<'_> {
     /// The law of a count of a population of this true size.
     pub fn count(&self, size: f64) -> Kernel {
         let value = self.values[self.values.len() - 1];
-        // Detection is the mean of each draw, and the error is the excess of a single one.
-        let (mean, shape, draws, argument) = match self.conditions.observation {
-            Some(Observation::Detection) => (value, Shape::Trials(1.0), size, 0),
-            _ => (size, Shape::Excess(value), f64::from(size > 0.0), 2),
+        let parameter = Input::Coordinate(self.dimension - 1);
+        let (law, draws, inputs) = match self.conditions.observation {
+            // Detection is the mean of a draw for each individual.
+            Some(Observation::Detection) => {
+                let law = Katz { mean: value, shape: Shape::Trials(1.0) };
+                (law, size, [parameter, Input::Fixed, Input::Fixed])
+            }
+            // The error is the excess of a single draw.
+            _ => {
+                let law = Katz { mean: size, shape: Shape::Excess(value) };
+                (law, f64::from(size > 0.0), [Input::Fixed, Input::Fixed, parameter])
+            }
         };
-        let mut kernel = Kernel::katz(shifted(Katz { mean, shape }, 0.0), draws, 0.0, None);
-        kernel.inputs[argument] = Input::Coordinate(self.dimension - 1);
-        kernel
+        Kernel { inputs, ..Kernel::katz(shifted(law, 0.0), draws, 0.0, None) }
     }
 
     /// The size that a count suggests, and the variance of its logarithm.

@@ -177,8 +177,9 @@ impl Recursion<'_> {
         })?;
         if inner != point && total.value.is_finite() {
             let first = 1 + usize::from(self.model.table().is_some());
-            let [to, from] = [point, &inner]
-                .map(|point| [&[self.model.offspring_mean(point)], &point[first..]].concat());
+            let coordinates =
+                |point: &[f64]| [&[self.model.offspring_mean(point)], &point[first..]].concat();
+            let (to, from) = (coordinates(point), coordinates(&inner));
             let step: Vec<f64> = to.iter().zip(from).map(|(a, b)| a - b).collect();
             let before = total.value;
             total.advance(&step);
@@ -199,13 +200,15 @@ impl Recursion<'_> {
                 return Err((Error::Impossible, 0));
             }
             // Quantiles need short strides rather than long tails.
-            let (depth, resolution) = if fine { (16.0, 1500.0) } else { (8.0, 20.0) };
-            pass.precision = Precision { depth, resolution };
+            pass.precision = match fine {
+                true => Precision { depth: 16.0, resolution: 1500.0 },
+                false => Precision { depth: 8.0, resolution: 20.0 },
+            };
             let bins = if fine { 10 * BINS } else { BINS / 2 };
             setting.allow(&stretch.stages, 1000.0);
             let clouds = pass.clouds(stretch.from, bins).map_err(|error| (error, 0))?;
-            let hidden =
-                stretch.stages.iter().zip(clouds).filter(|x| x.0.gives_size() && x.0.curved);
+            let outcomes = stretch.stages.iter().zip(clouds);
+            let hidden = outcomes.filter(|(stage, _)| stage.gives_size() && stage.curved);
             for (stage, cloud) in hidden.rev().take(if last_only { 1 } else { usize::MAX }) {
                 let generation = stage.generation + usize::from(stage.kind != Kind::First);
                 laws.push(cloud.law(stretch.series, generation, 2 * bins));

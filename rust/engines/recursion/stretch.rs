@@ -104,7 +104,8 @@ impl Series {
             |place| Stretch { place, from: exact(place).unwrap_or(0.0), ..Stretch::default() };
         let (mut stretches, mut open) = (Vec::new(), begin(first));
         if exact(first).is_none() {
-            open.stages.push(Stage { seen: self.counts[0], curved: true, ..Stage::default() });
+            let seen = self.counts[0];
+            open.stages.push(Stage { kind: Kind::First, seen, curved: true, ..Stage::default() });
         }
         for place in first + 1..self.counts.len() {
             let (generation, known) = ((place - 1) / 2, exact(place));

@@ -165,9 +165,10 @@ class PartlySeen(Data):
         table = family.thinned(shares, top)
         below = table.cumsum(axis=1)[each, rows.offspring].clip(max=1)
         with np.errstate(divide="ignore"):
-            logs = np.log([table[each, rows.offspring].clip(1e-300), np.minimum(below, 1 - below)])
+            own = np.log(table[each, rows.offspring].clip(1e-300))
+            tails = np.log(np.minimum(below, 1 - below))
         positions = self.likelihood(parts).positions(parts.point, steps)
-        positions += map(Position, logs[0], logs[1], below > 0.5, shares * family.mean)
+        positions.extend(map(Position, own, tails, below > 0.5, shares * family.mean))
         places = np.append(np.arange(len(steps)), len(steps) + self._singly())
         residuals = quantile_residuals(positions, places, rng)
         # The cases of a generation have no order, though their rows ascend in offspring.

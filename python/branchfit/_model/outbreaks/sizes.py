@@ -10,7 +10,7 @@ from ..._advice import option
 from ..._arguments import Floats, Integers
 from ..._data import Chains
 from ..._limits import MAX_SIZE
-from ..._records import Bound, ChainRows, Point
+from ..._records import ChainRows, Point, fixed_at
 from ..parameters import Entry, Role
 from ..parts import Parts
 
@@ -60,8 +60,7 @@ class SizeLaw:
         if reason := obstacle(parts):
             raise ValueError(reason)
         none = ChainRows(np.zeros((0, 4), np.int64), [0, 0], 1)
-        bounds = [Bound(value, value, 1.0) for value in parts.point]
-        return cls(_core.Likelihood(parts.laws, none, bounds), parts.point)
+        return cls(_core.Likelihood(parts.laws, none, fixed_at(parts.point)), parts.point)
 
     def log_probability(self, sizes: ArrayLike, founders: ArrayLike, at_least: ArrayLike) -> Floats:
         """Return the logarithm of the chance of each size, or of at least that size."""
