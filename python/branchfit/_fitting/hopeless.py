@@ -97,7 +97,7 @@ def is_eligible(problem: Problem) -> bool:
         return False
     # The paper's controls; among those that thin, the variance is at most the negative binomial's.
     bounded = control._all_breed or not control._specified or (control._has_em and control._thins())
-    return bounded and problem.entries[0].value is None
+    return bounded and problem.given_p0 is None
 
 
 def growth_scatter(problem: Problem) -> Scatter | None:
@@ -145,7 +145,7 @@ def _widest(problem: Problem, rate: float) -> Point:
     broods = np.exp(np.arange(1 - top, 1) / (_BLUR * top)) + _LEAK
     broods /= broods.sum()
     progenitors, fertile = rate / float(broods @ np.arange(1, top + 1)), 1.0
-    if problem.entries[0].value is None:
+    if problem.given_p0 is None:
         migration = point[problem.index(Role.MIGRATION)] if len(point) > top + 1 else 1.0
         fertile = min(progenitors / migration, 1 - _LEAK) if migration else 0.5
     else:

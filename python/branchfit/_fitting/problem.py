@@ -99,6 +99,11 @@ class Problem:
         return self.offspring._is_table
 
     @property
+    def given_p0(self) -> float | None:
+        """The chance of no offspring, if the law is a table and the user fixed that."""
+        return self.offspring._value(Role.PROBABILITY)
+
+    @property
     def is_costly(self) -> bool:
         """Whether each new point needs new tables from the user's rule."""
         return bool(self.estimated(Role.RULE))
@@ -141,7 +146,7 @@ class Problem:
 
     def normalised(self, hint: Point) -> Point:
         """Return the hint with a law that sums to one around a fixed p0."""
-        p0 = self.entries[0].value
+        p0 = self.given_p0
         if p0 is None or not self.estimated(Role.PROBABILITY):
             return hint
         others = self.split - 1

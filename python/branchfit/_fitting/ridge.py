@@ -119,7 +119,10 @@ def barren_ranges(problem: Problem) -> dict[str, Interval]:
     known = set()
     if occupied.any():
         known.add(Role.GROWTH)
-        if (reproductions(links)[occupied] == 0).any() or problem.entries[0].value is not None:
+        may_be_barren = (
+            problem.given_p0 is None if problem.is_table else problem.estimated(Role.MEAN)
+        )
+        if (reproductions(links)[occupied] == 0).any() or not may_be_barren:
             known |= {Role.MIGRATION, Role.THETA}
     return {
         name: parameter.interval(parameter.lower, parameter.upper)

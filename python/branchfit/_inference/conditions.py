@@ -8,6 +8,7 @@ import numpy as np
 
 from .._advice import either
 from .._arguments import Floats, Interval
+from .._core import Effect
 from .._fitting.estimate import Estimate
 from .._model.histories import Histories
 from .._model.parameters import Role
@@ -79,7 +80,7 @@ def sources(estimate: Estimate) -> str | None:
     shares = {"chance among individuals": chance}
     if estimate.problem.named(Role.YEARS):
         shares["good and bad years"] = unforeseen - chance
-    if names := [x._label() for x in parts.terms if x._entries()[0].role is not Role.YEARS]:
+    if names := [x._label() for x in parts.terms if x._effect != Effect.Random]:
         shares[f"the conditions modelled ({', '.join(names)})"] = np.var(first) - unforeseen
     if parts.observation:
         counted = parts.observation._count(rng, sizes)

@@ -7,6 +7,7 @@ from collections.abc import Collection
 from .._advice import argument, either, flag, option
 from .._fitting.estimate import Estimate
 from .._model.observations import Observations
+from .._model.parameters import Role
 from .._model.parts import Parts
 from .tail import maximum_was_chosen
 
@@ -64,7 +65,7 @@ def next_model(estimate: Estimate, failed: Collection[str]) -> str:
             changes["observation"] = "error"
     if changes and observed.scheme == "sizes" and not parts.extras:
         changes = {"offspring": "poisson", "control": "identity"} | changes
-    elif (not changes or problem.is_table) and problem.offspring._name != "negative_binomial":
+    elif (not changes or problem.is_table) and not problem.named(Role.DISPERSION):
         changes = {"offspring": "negative_binomial"} | changes
     if estimate.selected:
         return " Try " + in_full(parts, **changes) + "." if changes else ""

@@ -37,7 +37,7 @@ def _brood_sizes(estimate: Estimate) -> float | None:
     """Test the frequencies of brood sizes."""
     problem, exact = estimate.problem, estimate.problem.plain_steps
     broods = exact.broods if exact else np.zeros(0)
-    if not broods.any() or (problem.is_table and problem.entries[0].value is None):
+    if not broods.any() or (problem.is_table and problem.given_p0 is None):
         return None
     try:
         law = brood_law(problem.model(estimate.best.point).offspring, 1) * broods.sum()

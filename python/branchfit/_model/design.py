@@ -118,14 +118,14 @@ def centred(
         movable = _is_movable(parts, term._phase)
         column = _column(term, observed, rows, steps)
         seen = _seen(term, column, movable, isinstance(observed.samples[0].times[0], str))
-        if term._entries()[-1].value is None:
+        if term._strength is None:
             _require_variation(term, column)
             others = earlier.setdefault(
                 term._phase, [("a constant", np.ones(sum(steps)))] * movable
             )
             if term._effect == Effect.Column:
                 _require_independent(term, column, others)
-            elif term._effect == Effect.Change and (at := term._entries()[0].value) is not None:
+            elif (at := term._value(Role.ONSET)) is not None:
                 _require_independent(term, (column >= at).astype(float), others)
         terms[index] = term._with(_seen=seen)
     _require_separable(parts, observed)

@@ -85,6 +85,12 @@ class Term(Law):
     def _phase(self) -> Phase:
         return Phase.Breeding if self.on == "breeding" else Phase.Reproduction
 
+    @property
+    def _strength(self) -> float | None:
+        """The value of its `_argument`, unless that is to be estimated."""
+        strength: float | None = getattr(self, self._argument)
+        return strength
+
     def __repr__(self) -> str:
         shown = {x.name: getattr(self, x.name) for x in dataclasses.fields(self) if x.repr}
         shown |= {"centre": self._seen.centre} if self._seen.centre else {}

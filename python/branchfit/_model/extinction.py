@@ -104,8 +104,8 @@ def decline_probability(
     if sizes.max() < threshold:
         return 1.0
     offspring, control, initial = parts.offspring, parts.control._until_empty(), int(sizes[0])
-    pull = sum(term._values()[0] for term in parts.terms if term._regulates)
-    if within is None and any(term._drifts and term._values()[0] for term in parts.terms):
+    pull = sum(term._strength or 0.0 for term in parts.terms if term._regulates)
+    if within is None and any(term._drifts and term._strength for term in parts.terms):
         raise ValueError(
             "A trend cannot go on for ever. Give a horizon, such as " + option(within=20) + "."
         )

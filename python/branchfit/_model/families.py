@@ -18,6 +18,8 @@ _HUGE = 1e16
 _LONGEST_SHIFT = 200.0
 # An excess below this is none. SciPy's probabilities lose their digits sooner.
 _NO_EXCESS, _NO_TABULATED_EXCESS = 1e-30, 1e-10
+# The ratio of variance to mean above which a law is wild.
+_WILD = 300
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,11 @@ class Katz:
     mean: float | Floats
     excess: float = 0.0
     trials: int | None = None
+
+    @property
+    def is_wild(self) -> bool:
+        """Whether the tail is so long that summing it takes far longer than simulating it."""
+        return bool(self.excess * self.mean > _WILD)
 
     def shifted(self, shift: Floats | None) -> Katz:
         """Return the law with its mean, or a binomial's odds, multiplied by exp(shift)."""
@@ -132,6 +139,8 @@ class Finite:
     """A law given by the probabilities of 0, 1, 2 and so on; once shifted, a row for each shift."""
 
     probabilities: tuple[float, ...] | Floats
+
+    is_wild = False
 
     @property
     def mean(self) -> float:

@@ -96,6 +96,10 @@ class Law(ABC):
     def _values(self) -> list[float]:
         return [entry.value for entry in self._entries() if entry.value is not None]
 
+    def _value(self, role: Role) -> float | None:
+        """Return the value of the first entry in this role, if there is one and it is given."""
+        return next((entry.value for entry in self._entries() if entry.role is role), None)
+
     def _set(self, name: str, value: Any) -> None:
         """Store a checked argument on a frozen instance."""
         object.__setattr__(self, name, value)
@@ -113,6 +117,8 @@ class OffspringLaw(Law):
     _is_table: ClassVar[bool] = False
     # For a law with a maximum number of offspring, known or not: the most that it may be.
     _largest_maximum: ClassVar[int | None] = None
+    # Whether its variance always equals its mean.
+    _equidispersed: ClassVar[bool] = False
 
     @abstractmethod
     def _describe(self) -> _records.Table | _records.Trials | _records.Excess:
@@ -139,7 +145,7 @@ class OffspringLaw(Law):
 
     def _fertility(self) -> float:
         """Return how much of a progenitor's worth the values given leave it, up to one."""
-        mean = next(entry.value for entry in self._entries() if entry.role is Role.MEAN)
+        mean = self._value(Role.MEAN)
         return 1.0 if mean is None else mean
 
     def _all_fertile(self) -> OffspringLaw | None:
@@ -230,7 +236,8 @@ class ProportionalControl(ControlLaw):
     _has_em = _shiftable = True
 
     def _parameters(self, first: int) -> list[Reported]:
-        migration = self._entries()[0].parameter(first)
+        (entry,) = self._entries()
+        migration = entry.parameter(first)
         theta = dataclasses.replace(
             migration,
             name="theta",

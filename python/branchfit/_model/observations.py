@@ -27,7 +27,6 @@ from .._limits import MAX_GAP
 from .._records import Batch, Outline, Steps
 from .controls.proportional import Binomial, Identity, Poisson
 from .data import Data, Replicates, Resampling, Residuals, Sites, Start, quantile_residuals
-from .families import Katz
 from .law import ControlLaw
 from .parameters import Scales
 from .parts import Parts
@@ -37,8 +36,6 @@ from .steps import CONTROLLED, COUNT, NEXT, STAGES, brood_steps, gaps, reproduct
 
 # The count above which the tails of a gap take far longer than simulating it.
 _LARGE = 300
-# The same for any step, in the ratio of the offspring's variance to their mean.
-_WILD = 300
 _SCHEMES = {
     "tree": "the whole family tree",
     "progenitors": "sizes and progenitors",
@@ -171,8 +168,7 @@ class Observations(Data):
             self.links, return_index=True, return_inverse=True, axis=0
         )
         drawn, rows = self.long_gaps(parts)[first], []
-        law = parts.offspring._family()
-        if isinstance(law, Katz) and law.excess * law.mean > _WILD:
+        if parts.offspring._family().is_wild:
             drawn |= (reproductions(distinct) > 0) & (distinct[:, COUNT] > _LARGE)
         try:
             rows = self.likelihood(parts).positions(parts.point, distinct[~drawn])

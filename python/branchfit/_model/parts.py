@@ -120,7 +120,7 @@ class Parts:
     @property
     def remote(self) -> list[Term]:
         """The terms that shift the laws very far, on the way from their centres to zero."""
-        return [x for x in self.terms if abs(x._values()[-1] * x._seen.centre) > _REMOTE]
+        return [x for x in self.terms if abs((x._strength or 0.0) * x._seen.centre) > _REMOTE]
 
     def columns(self, rows: Rows) -> Floats:
         """Return what the core reads of each generation, with an entry along the last axis."""

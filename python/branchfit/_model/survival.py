@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arguments import Floats, Integers
-from .._core import Effect, Phase
+from .._core import Phase
 from .futures import Future
+from .parameters import Role
 from .parts import Parts
 
 # Even up to the reciprocal of the largest size, then ever coarser, down to where floats end.
@@ -47,12 +48,12 @@ def _shifts(parts: Parts, future: Future, step: int) -> _Shifts:
     years = np.bincount(groups)
     shifts = [None if x is None else np.bincount(groups, x) / years for x in shifts]
     weights = years / len(ranks)
-    random = [term for term in parts.terms if term._effect == Effect.Random and term._values()[0]]
-    for term in random:
+    random = [(term._phase, x) for term in parts.terms if (x := term._value(Role.YEARS))]
+    for shifted, variance in random:
         nodes, chances = np.polynomial.hermite_e.hermegauss(
             _NODES if len(random) + (len(columns) > 1) == 1 else _NODES_EACH
         )
-        spreads = [np.sqrt(term._values()[0]) * (phase == term._phase) for phase in phases]
+        spreads = [np.sqrt(variance) * (phase == shifted) for phase in phases]
         shifts = [
             None if x is None else np.add.outer(x, spread * nodes).ravel()
             for x, spread in zip(shifts, spreads, strict=True)
@@ -88,14 +89,14 @@ def extinction(parts: Parts, sizes: Integers, future: Future, within: int | None
         logs = np.log1p(-np.minimum(survival, 1 - 1e-16))
         return np.asarray(np.exp(np.multiply.outer(logs, sizes)).mean(axis=-1))
 
-    onsets = [term._values()[0] for term in parts.terms if term._effect == Effect.Change]
+    onsets = [x for term in parts.terms if (x := term._value(Role.ONSET)) is not None]
     # The steps before every later one is like the last.
     settled = max(
         [len(x) for x in future.given.values()]
         + [int(np.ceil((x - future.label) / future.stride)) for x in onsets]
         + [0]
     )
-    if within is not None and any(term._drifts and term._values()[0] for term in parts.terms):
+    if within is not None and any(term._drifts and term._strength for term in parts.terms):
         settled = within
     if within == 0:
         return float(np.mean(sizes == 0))

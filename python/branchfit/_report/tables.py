@@ -20,7 +20,7 @@ def estimates(table: Table, fit: Fit) -> Iterator[Block]:
     problem, where = fit._estimate.problem, origin(fit)
     repeated = {
         Role.MEAN: problem.control._residents()._all_breed and problem.named(Role.GROWTH),
-        Role.VARIANCE: problem.offspring._name == "poisson",
+        Role.VARIANCE: problem.offspring._equidispersed,
     }
     rows, roles = [], set()
     for name, meaning, *figures in table.rows:

@@ -48,6 +48,7 @@ class Poisson(_OneParameter):
     _name = "poisson"
     _title = "Poisson"
     _assumes = "offspring vary as they would by pure chance"
+    _equidispersed = True
 
 
 class Geometric(_OneParameter):
@@ -133,7 +134,8 @@ class Binomial(OffspringLaw):
     def _parameters(self, first: int) -> list[Reported]:
         trials = constant("trials", Role.TRIALS, "most offspring possible", float(self.trials or 0))
         widest = (self.trials or math.inf) / 4
-        return [trials, self._entries()[0].parameter(first), self._variance(widest)]
+        (mean,) = self._entries()
+        return [trials, mean.parameter(first), self._variance(widest)]
 
     def _free(self) -> list[str]:
         return super()._free() if self.trials else ["trials", *super()._free()]
