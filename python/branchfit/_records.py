@@ -220,6 +220,16 @@ class Links(NamedTuple):
     places: Integers
 
 
+class Spans(NamedTuple):
+    """What each step of a table passes through."""
+
+    # How many rounds of reproduction, and whether a size went unobserved.
+    reproductions: Integers
+    is_gap: NDArray[np.bool_]
+    # Whether its second count is of individuals, rather than of progenitors.
+    ends_in_size: NDArray[np.bool_]
+
+
 class Outline(NamedTuple):
     """What a table of steps shows before any model is fitted."""
 

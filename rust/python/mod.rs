@@ -84,7 +84,7 @@ mod _core {
     #[pymodule_export]
     use super::{capacity, configurations, count_configurations, quantities, shares};
     #[pymodule_export]
-    use super::{likelihood::Likelihood, observed::links, observed::outline};
+    use super::{likelihood::Likelihood, observed::links, observed::outline, observed::spans};
     #[pymodule_export]
     use crate::model::conditions::{Effect, Observation, Phase};
     #[pymodule_export]

@@ -1,10 +1,11 @@
-//! Series of counts as tables of steps, and the outline of such a table.
+//! Series of counts as tables of steps, and what each step and the whole table show.
 
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
 use super::data::{self, Table};
 use super::invalid;
+use crate::model::Step;
 use crate::model::observed::{self, Outline};
 
 #[derive(Default)]
@@ -29,6 +30,22 @@ pub fn links(counts: PyReadonlyArray1<f64>, offsets: Vec<usize>) -> PyResult<Lin
         }
     }
     Ok(links)
+}
+
+pub struct Spans {
+    pub reproductions: Vec<i64>,
+    pub is_gap: Vec<bool>,
+    pub ends_in_size: Vec<bool>,
+}
+
+#[pyfunction]
+pub fn spans(steps: Table) -> PyResult<Spans> {
+    let steps = data::rows(&steps, data::step)?;
+    Ok(Spans {
+        reproductions: steps.iter().map(|step| step.reproductions().into()).collect(),
+        is_gap: steps.iter().map(Step::is_gap).collect(),
+        ends_in_size: steps.iter().map(Step::ends_in_size).collect(),
+    })
 }
 
 #[pyfunction]

@@ -10,7 +10,7 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyType};
 
 use super::caller::Caller;
-use super::observed::Links;
+use super::observed::{Links, Spans};
 use super::rule::PythonRule;
 use crate::engines::Position;
 use crate::engines::recursion::HiddenSize;
@@ -59,6 +59,7 @@ record! { Outline {
 } }
 record! { Pivots { rows, allowance } }
 record! { Position { log_probability, log_tail, upper, mean } }
+record! { Spans {} arrays { reproductions, is_gap, ends_in_size } }
 
 #[derive(FromPyObject)]
 enum Family {

@@ -75,9 +75,9 @@ def _has_brood(observed: Observations, link: int, size: int) -> bool:
 
 
 def _control_error(observed: Observations, control: ControlLaw, link: int) -> DataError:
-    controlled, count, stages, following, _ = observed.links[link].tolist()
+    controlled, count, _, following, _ = observed.links[link].tolist()
     start, end = observed.where(link), observed.where(link, end=True)
-    what = "progenitors" if stages % 2 == controlled else "individuals"
+    what = "individuals" if _core.spans(observed.links).ends_in_size[link] else "progenitors"
     if count == 0:
         sizes = observed.samples[observed.series[link]].sizes
         early = not (sizes[: observed.places[link] // 2 + 1] > 0).any()

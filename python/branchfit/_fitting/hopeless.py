@@ -19,6 +19,7 @@ import numpy as np
 
 from .._advice import argument, either
 from .._arguments import Floats, Integers, Interval
+from .._core import spans
 from .._errors import DataError
 from .._model.observations import observe
 from .._model.parameters import Role
@@ -115,7 +116,7 @@ def verdict(problem: Problem, top: int) -> str | None:
     controlled = links[:, CONTROLLED] == 1
     at_most_one = problem.control._most(np.ones(1))[0] <= 1
     for steps, side in (
-        (links[controlled & (links[:, STAGES] % 2 == 0)], -1 if at_most_one else 1),
+        (links[controlled & spans(links).ends_in_size], -1 if at_most_one else 1),
         (links[~controlled & (links[:, STAGES] == 1)], -1),
     ):
         if (scatter := Scatter.of(steps)) and scatter.rate < top:

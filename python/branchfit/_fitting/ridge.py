@@ -13,8 +13,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from .._arguments import Interval
+from .._core import spans
 from .._model.parameters import Role
-from .._model.steps import CONTROLLED, COUNT, STAGES, reproductions
+from .._model.steps import CONTROLLED, COUNT, reproductions
 from .._records import Climb, Point
 from .problem import Problem
 
@@ -35,7 +36,7 @@ class Ridge:
         if not (observed and control._thins() and problem.estimated(Role.MIGRATION)):
             return None
         links = observed.links
-        counted = (links[:, CONTROLLED] == 0) | (links[:, STAGES] % 2 == 1)
+        counted = (links[:, CONTROLLED] == 0) | ~spans(links).ends_in_size
         telling = links[:, COUNT] > 0
         if control._immigration():
             telling |= links[:, CONTROLLED] == 1

@@ -183,8 +183,9 @@ class Observations(Data):
         steps, series, places = self.links[links], self.series[links], self.places[links]
         times, ends = [x.times for x in self.samples], (places + steps[:, STAGES]) // 2
         labels = tuple(times[index][end] for index, end in zip(series, ends, strict=True))
-        counted = steps[:, STAGES] % 2 == steps[:, CONTROLLED]
-        return Sites(series, labels, places / 2, steps[:, NEXT], counted, reproductions(steps) > 0)
+        spans = _core.spans(steps)
+        reproduced = spans.reproductions > 0
+        return Sites(series, labels, places / 2, steps[:, NEXT], ~spans.ends_in_size, reproduced)
 
     def last_state(self) -> Start | None:
         sample, *others = self.samples

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arguments import Integers
+from .._core import spans
 
 # The columns of a table of steps, as the core reads them.
 CONTROLLED, COUNT, STAGES, NEXT, WEIGHT = range(5)
@@ -13,12 +14,12 @@ CONTROLLED, COUNT, STAGES, NEXT, WEIGHT = range(5)
 
 def reproductions(steps: Integers) -> Integers:
     """Return how many rounds of reproduction each step spans."""
-    return (steps[:, STAGES] + 1 - steps[:, CONTROLLED]) // 2
+    return spans(steps).reproductions
 
 
 def gaps(steps: Integers) -> NDArray[np.bool_]:
     """Return which steps pass over an unobserved size."""
-    return steps[:, STAGES] > 1 + steps[:, CONTROLLED]
+    return spans(steps).is_gap
 
 
 def surpluses(steps: Integers) -> Integers:
