@@ -97,7 +97,7 @@ class Estimate:
         if not self.unidentified:
             return None
         problem, steps = self.problem, self.problem.observed.exact
-        names = [name for name in self.unidentified if name not in problem.named(Role.THETA)]
+        names = [x for x in self.unidentified if problem.reported[x].role is not Role.THETA]
         if (law := problem.named(Role.PROBABILITY)) and set(law) <= set(names):
             names = ["the offspring probabilities", *(name for name in names if name not in law)]
         listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
@@ -131,8 +131,8 @@ class Estimate:
         """Raise the warnings that this fit calls for."""
         if self.shortcut:
             warnings.warn(self.shortcut, ConvergenceWarning, stacklevel=stacklevel + 1)
-        if self.caveat:
-            warnings.warn(self.caveat, IdentifiabilityWarning, stacklevel=stacklevel + 1)
+        if caveat := self.caveat:
+            warnings.warn(caveat, IdentifiabilityWarning, stacklevel=stacklevel + 1)
         if self.failure:
             warnings.warn(self.failure, ConvergenceWarning, stacklevel=stacklevel + 1)
 

@@ -36,12 +36,13 @@ class Ridge:
         if not (observed and control._thins() and problem.estimated(Role.MIGRATION)):
             return None
         links = observed.links
-        counted = (links[:, CONTROLLED] == 0) | ~spans(links).ends_in_size
-        telling = links[:, COUNT] > 0
+        controlled, telling = links[:, CONTROLLED] == 1, links[:, COUNT] > 0
         if control._immigration():
-            telling |= links[:, CONTROLLED] == 1
-        thinnable = not (counted & telling).any() and problem.offspring._all_fertile()
-        return Ridge(problem) if thinnable else None
+            telling |= controlled
+        # A count of progenitors, at either end of a step, says how many breed.
+        if (telling & ~controlled).any() or (telling & ~spans(links).ends_in_size).any():
+            return None
+        return Ridge(problem) if problem.offspring._all_fertile() else None
 
     @cached_property
     def pinned(self) -> Problem:

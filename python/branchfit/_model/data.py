@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -64,10 +65,11 @@ def quantile_residuals(
     """
     from scipy.special import ndtri_exp
 
-    table = np.reshape(positions, (-1, len(Position._fields)))[rows]
-    log_probabilities = table[:, Position._fields.index("log_probability")]
-    links = np.flatnonzero(log_probabilities < -1e-12)
-    own, tail, upper, expected = table[links].T
+    cells = np.fromiter(itertools.chain.from_iterable(positions), float)
+    columns = cells.reshape(-1, len(Position._fields)).T
+    uncertain = np.array([x.log_probability < -1e-12 for x in positions], bool)
+    links = np.flatnonzero(uncertain[rows])
+    own, tail, upper, expected = columns[:, rows[links]]
     # The tail beyond the outcome, which the core's lower tail includes.
     with np.errstate(divide="ignore"):
         beyond = np.where(upper, tail, tail + np.log1p(-np.exp(np.minimum(own - tail, 0))))

@@ -261,28 +261,41 @@ def _log_factorials(counts: Floats | Integers) -> float:
     return math.fsum([n * math.lgamma(value + 1) for value, n in repeats.items()])
 
 
+def _progenitor_places(ends: list[int], chosen: list[bool]) -> NDArray[np.bool_]:
+    """Return where the chosen samples have progenitors, in the chain of all of them."""
+    places = np.repeat(chosen, np.subtract(ends[1:], ends[:-1]))
+    places[::2] = False
+    # The last size of a sample has none.
+    places[np.subtract(ends[1:], 1)] = False
+    return places
+
+
 def observe(given: Sample | Iterable[Sample]) -> Observations:
     """Turn samples into steps."""
     samples = as_samples(given)
-    ends = [0, *itertools.accumulate(2 * len(sample.sizes) for sample in samples)]
-    chain, tree = np.full(ends[-1], np.nan), np.zeros(ends[-1], bool)
-    chain[::2] = np.concatenate([sample.sizes for sample in samples])
-    tables = []
-    for sample, (start, end) in zip(samples, itertools.pairwise(ends), strict=True):
-        if sample.progenitors is not None:
-            chain[start + 1 : end - 1 : 2] = sample.progenitors
-        if sample.offspring_counts is not None:
-            rows = tree[start + 1 : end - 1 : 2] = ~np.isnan(sample.offspring_counts[:, 0])
-            tables.append(sample.offspring_counts[rows].astype(np.int64))
+    sizes = [sample.sizes for sample in samples]
+    ends = list(itertools.accumulate([2 * len(own) for own in sizes], initial=0))
+    chain = np.full(ends[-1], np.nan)
+    chain[::2] = np.concatenate(sizes)
+    progenitors = [sample.progenitors for sample in samples]
+    if counted := [own for own in progenitors if own is not None]:
+        chosen = [own is not None for own in progenitors]
+        chain[_progenitor_places(ends, chosen)] = np.concatenate(counted)
 
     flat, series, places = _core.links(chain, ends)
     if not len(places):
         raise DataError("Only the first size was observed. At least two sizes are needed.")
     links = flat.reshape(len(places), -1)
 
+    tables = [x.offspring_counts for x in samples if x.offspring_counts is not None]
     broods = np.zeros(max((table.shape[1] for table in tables), default=0), np.int64)
     in_tree, arrangements = np.zeros(len(links), bool), 0.0
     if tables:
+        seen = [~np.isnan(table[:, 0]) for table in tables]
+        tables = [table[rows].astype(np.int64) for table, rows in zip(tables, seen, strict=True)]
+        tree = np.zeros(len(chain), bool)
+        chosen = [sample.offspring_counts is not None for sample in samples]
+        tree[_progenitor_places(ends, chosen)] = np.concatenate(seen)
         in_tree = tree[np.array(ends)[series] + places]
         for table in tables:
             broods[: table.shape[1]] += table.sum(axis=0)
