@@ -3,6 +3,7 @@
 import branchfit as bf
 import numpy as np
 import pytest
+from branchfit import _core
 from branchfit._model.observations import observe
 from pytest import approx
 
@@ -22,6 +23,26 @@ def test_steps_join_successive_counts_within_each_series():
     ]
     assert observed.series.tolist() == [0, 0, 0, 0, 1]
     assert observed.places.tolist() == [0, 1, 2, 5, 0]
+
+
+def test_series_of_different_schemes_keep_their_own_steps():
+    tree = bf.datasets.paper().head(4)
+    partial = bf.Sample([4, 6, None, 9], [3, None, 5])
+    samples = [tree.reduce("sizes"), tree, bf.Sample([5, 8]), partial, tree.head(2)]
+    together, apart = observe(samples), [observe(sample) for sample in samples]
+    for field in ("links", "places", "in_tree"):
+        expected = np.concatenate([getattr(own, field) for own in apart])
+        assert getattr(together, field).tolist() == expected.tolist()
+    assert together.in_tree.sum() == 4 + 2
+    assert together.arrangements == approx(sum(own.arrangements for own in apart))
+
+
+def test_what_each_step_spans():
+    # 4 to 3 progenitors, those to 6, on to 5 progenitors past a gap, those to 9, and 9 to 7.
+    spans = _core.spans(observe(bf.Sample([4, 6, None, 9, 7], [3, None, 5, None])).links)
+    assert spans.reproductions.tolist() == [0, 1, 1, 1, 1]
+    assert spans.is_gap.tolist() == [False, False, True, False, False]
+    assert spans.ends_in_size.tolist() == [False, True, False, True, True]
 
 
 @pytest.mark.parametrize(

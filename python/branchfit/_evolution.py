@@ -120,9 +120,16 @@ def _fit_head(
 ) -> tuple[Fit, Mapping[str, Interval]] | ValueError:
     problem = whole.problem
     head = problem.observed.samples[0].head(generations)
-    laws = problem.control, problem.offspring
     try:
-        fit = Fit(estimate(head, *laws, None, whole.method, "auto", starts, threads), threads)
+        found = estimate(
+            head,
+            problem.control,
+            problem.offspring,
+            method=whole.method,
+            starts=starts,
+            threads=threads,
+        )
+        fit = Fit(found, threads)
         return fit, fit.conf_int(*interval)
     except ValueError as error:
         return error
