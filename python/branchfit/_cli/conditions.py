@@ -8,18 +8,18 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from .._advice import flag, option
+from .._arguments import real
 from .._model.counting import Detection, Error, ObservationLaw
 from .._model.environment import Change, Covariate, Density, Random, Term
 from .._model.names import as_observation, as_terms
 
-# For each flag with a known value: the term that has it, and the term's name for it.
-_KNOWN: dict[str, tuple[Term, str]] = {
-    "environment_sd": (Random(), "sd"),
-    "breeding_sd": (Random(on="breeding"), "sd"),
-    "density_strength": (Density(), "strength"),
-    "change_at": (Change(), "at"),
+# The terms whose strength has a flag of its own.
+_STRENGTHS: dict[str, Term] = {
+    "environment_sd": Random(),
+    "breeding_sd": Random(on="breeding"),
+    "density_strength": Density(),
 }
-FLAGS = ("environment", "observation", *_KNOWN, "effect", "detection", "cv")
+FLAGS = ("environment", "observation", *_STRENGTHS, "change_at", "effect", "detection", "cv")
 
 
 def _listed(given: str | list[str] | None, whole: Collection[str] = ()) -> list[str]:
@@ -40,13 +40,12 @@ def _known(
                 "--effect trend=0.01."
             )
         yield term, {"effect": values[0]}
-    for name, (term, field) in _KNOWN.items():
+    for name, term in _STRENGTHS.items():
         if (value := getattr(options, name)) is not None:
-            try:
-                term._with(**{field: value})
-            except ValueError as error:
-                raise ValueError(str(error).replace(field, flag(name), 1)) from None
-            yield term, {field: value}
+            # Checked here, so that an error names the flag and not the term's argument.
+            yield term, {term._argument: real(name, value, *term._bounds)}
+    if options.change_at is not None:
+        yield Change(), {"at": options.change_at}
 
 
 def environments(options: Namespace, covariates: Collection[str]) -> list[tuple[Term, ...]]:

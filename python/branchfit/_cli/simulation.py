@@ -21,7 +21,7 @@ from .destinations import output_table
 
 def _model(options: Namespace) -> Model:
     law = None if options.offspring is None else laws.offspring_law(options)
-    if law is None or "p1" in law._free():
+    if law is None or (law._is_table and law._free()):
         raise ValueError(
             "simulate needs the offspring law: its probabilities, as in --offspring 0.2,0.3,0.5, "
             "or a name with values, as in --offspring poisson --mean 1.2."
