@@ -9,7 +9,7 @@ use super::Demand;
 use super::curve::{Curve, LARGEST, Layout};
 use super::guide::Guide;
 use super::kernel::{Form, Kernel, State};
-use super::quadrature::{Axis, Node, Peak, Plan, Sum, Value, total};
+use super::quadrature::{Axis, NOTHING, Node, Peak, Plan, Sum, Value, total};
 use super::ranges::{Ranges, ranges};
 use super::setting::Setting;
 use super::shared::Shared;
@@ -20,7 +20,6 @@ use crate::model::Immigration;
 use crate::model::conditions::{Observation, Phase};
 use crate::model::shift::{Input, Local};
 
-const NOTHING: f64 = f64::NEG_INFINITY;
 /// A sum of n draws keeps exp(-n mixing) of its lattice. Beyond these exponents a sum may skip
 /// counts, and a curve may try to.
 const SMOOTH_SUMS: f64 = 40.0;

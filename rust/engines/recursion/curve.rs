@@ -8,7 +8,7 @@
 use std::ops::{Add, Div, Mul, Range};
 
 use super::guide::Guide;
-use super::quadrature::{Node, Peak, Value};
+use super::quadrature::{NOTHING, Node, Peak, Value};
 use crate::error::{Error, Result};
 use crate::jet::{Jet, add_scaled};
 use crate::simd::{LANES, Lanes, fold};
@@ -25,7 +25,6 @@ const IDENTITY: [Stencil; STENCIL] = {
 };
 /// Around counts smaller than this, different sums ask for the same ones.
 const REMEMBERED: usize = 200;
-const NOTHING: f64 = f64::NEG_INFINITY;
 const MOST_NODES: usize = 100_000;
 /// No count comes near this, and whole numbers stay exact below it.
 pub const LARGEST: f64 = 4e15;

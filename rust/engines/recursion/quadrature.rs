@@ -11,7 +11,8 @@ use std::ops::Range;
 
 use crate::special::exp;
 
-const NOTHING: f64 = f64::NEG_INFINITY;
+/// The logarithm of a probability of zero.
+pub const NOTHING: f64 = f64::NEG_INFINITY;
 pub const ALIASING: f64 = 2.0 * PI * PI;
 /// The longest step in a logarithm: exp(-e^s) is summed to about exp(-π²/h).
 pub const LONGEST_LOG_STEP: f64 = 0.4;
