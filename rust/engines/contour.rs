@@ -4,8 +4,8 @@
 //! 1/(1 - s_j) the sum is P(≤ n) for t < 0, and -P(> n) for t > 0. At the saddle point the terms
 //! hardly cancel, and in a large population only a few dozen of them matter.
 //!
-//! Bornemann, F.. Accuracy and stability of computing high-order derivatives of analytic
-//! functions by Cauchy integrals. arXiv:0910.1841.
+//! Bornemann, F. (2011). Accuracy and stability of computing high-order derivatives of analytic
+//! functions by Cauchy integrals. Foundations of Computational Mathematics 11(1), 1-63.
 
 use std::f64::consts::TAU;
 

@@ -7,7 +7,7 @@
 //!
 //! González, M., Minuesa, C. and del Puerto, I. (2016). Maximum likelihood estimation and
 //! expectation-maximization algorithm for controlled branching processes. Computational Statistics
-//! and Data Analysis. arXiv:1407.5341.
+//! & Data Analysis 93, 209-227. arXiv:1407.5341.
 
 use std::sync::Arc;
 
