@@ -67,8 +67,8 @@ def quantile_residuals(
 
     cells = np.fromiter(itertools.chain.from_iterable(positions), float)
     columns = cells.reshape(-1, len(Position._fields)).T
-    uncertain = np.array([x.log_probability < -1e-12 for x in positions], bool)
-    links = np.flatnonzero(uncertain[rows])
+    log_probabilities, *_ = columns
+    links = np.flatnonzero(log_probabilities[rows] < -1e-12)
     own, tail, upper, expected = columns[:, rows[links]]
     # The tail beyond the outcome, which the core's lower tail includes.
     with np.errstate(divide="ignore"):

@@ -199,9 +199,9 @@ class Model:
         values = design.given_covariates(covariates, design.covariates_of(parts), steps)
         labels |= {"covariates": values} if values else {}
         design.require_labels(parts, own)
-        moments, columns = design.labels_of(own), None
+        columns = None
         if parts.terms:
-            columns = parts.columns(Rows(np.arange(steps + 1.0), moments, values))
+            columns = parts.columns(Rows(np.arange(steps + 1.0), design.labels_of(own), values))
         tree = np.full(steps, scheme == "tree")
         with progress("Simulating"):
             drawn = simulate_paths(parts, start, steps, random, tree, columns)

@@ -168,7 +168,7 @@ class Observations(Data):
             self.links, return_index=True, return_inverse=True, axis=0
         )
         drawn, rows = self.long_gaps(parts)[first], []
-        if parts.offspring._family().is_wild:
+        if parts.family.is_wild:
             drawn |= (reproductions(distinct) > 0) & (distinct[:, COUNT] > _LARGE)
         try:
             rows = self.likelihood(parts).positions(parts.point, distinct[~drawn])

@@ -64,7 +64,7 @@ def _shifts(parts: Parts, future: Future, step: int) -> _Shifts:
 
 def _earlier(parts: Parts, shifts: _Shifts, survival: Floats) -> Floats:
     """Return g(s), a column for each shift."""
-    broods = parts.offspring._family().shifted(shifts.reproduction)
+    broods = parts.family.shifted(shifts.reproduction)
     breeders = parts.control._each(np.array(1)).shifted(shifts.breeding)
     survival = survival[:, None] + np.zeros(len(shifts.chances))
     return np.asarray(breeders.any_survive(broods.any_survive(survival)))

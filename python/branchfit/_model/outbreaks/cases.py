@@ -148,7 +148,7 @@ class PartlySeen(Data):
         assert isinstance(others.batch, Steps)
         steps, offsets, _ = others.batch
         shares, kinds = np.unique(self._shares, return_inverse=True)
-        kinds, family, tables = kinds[self._singly()], parts.offspring._family(), []
+        kinds, family, tables = kinds[self._singly()], parts.family, []
         for _ in offsets[1:]:
             seen = rng.binomial(family.draw(rng, np.ones(len(kinds), np.int64)), shares[kinds])
             keys, weights = np.unique(seen * len(shares) + kinds, return_counts=True)
@@ -161,7 +161,7 @@ class PartlySeen(Data):
         top, each = int(rows.offspring.max()), np.arange(len(shares))
         if top * len(shares) > MAX_TREE_CELLS:
             raise ValueError("the broods are too large to tabulate at every exposure")
-        family = parts.offspring._family()
+        family = parts.family
         table = family.thinned(shares, top)
         below = table.cumsum(axis=1)[each, rows.offspring].clip(max=1)
         with np.errstate(divide="ignore"):
