@@ -55,9 +55,6 @@ impl Jet {
         self.value += weight * other.value;
         self.noise += weight.abs() * other.noise;
         add_scaled(&mut self.gradient, &other.gradient, weight);
-        if self.gradient.len() == other.gradient.len() {
-            return add_scaled(&mut self.hessian, &other.hessian, weight);
-        }
         let rows = self.hessian.chunks_exact_mut(self.gradient.len().max(1));
         for (row, own) in rows.zip(other.hessian.chunks_exact(other.gradient.len().max(1))) {
             add_scaled(row, own, weight);

@@ -1,7 +1,5 @@
 //! Windows of polynomials, multiplied with SIMD chosen at run time.
 
-use pulp::{Simd, WithSimd};
-
 use crate::error::Result;
 use crate::run::Run;
 use crate::simd::dispatch;
@@ -23,18 +21,6 @@ pub fn convolve_lanes<const LANES: usize>(padded: &[f64], taps: &[f64], out: &mu
             }
         }
         target.copy_from_slice(&sums);
-    }
-}
-
-/// The padded input, the taps and the output.
-struct Convolve<'a>(&'a [f64], &'a [f64], &'a mut [f64]);
-
-impl WithSimd for Convolve<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
-        convolve_lanes::<LANES>(self.0, self.1, self.2);
     }
 }
 
@@ -119,7 +105,10 @@ impl<'a> Products<'a> {
             if block > 0 || taps.len() > BLOCK / 8 {
                 self.run.spend((out.len() * taps.len() / 4000) as i64)?;
             }
-            dispatch(Convolve(&self.padded[block * BLOCK..], taps, out));
+            dispatch(
+                #[inline(always)]
+                || convolve_lanes::<LANES>(&self.padded[block * BLOCK..], taps, out),
+            );
         }
         let kept = |value: &f64| value.abs() > self.floor;
         let end = target.values[..length].iter().rposition(kept).map_or(0, |last| last + 1);

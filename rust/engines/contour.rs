@@ -97,7 +97,7 @@ impl<'a> Walk<'a> {
         // Few nodes matter only if the integrand can decay, and then about this many.
         let decays = open || spare > 2.0 * depth + 1e-3;
         let central = if decays { depth.sqrt() * nodes_per_root } else { f64::INFINITY };
-        let visits_left = MOST_NODES.min(evaluator.budget as u64 / NODE_COST);
+        let visits_left = MOST_NODES.min(evaluator.most_work as u64 / NODE_COST);
         if central.min(0.5 * nodes) > visits_left as f64 {
             return Err(TOO_MANY_NODES);
         }

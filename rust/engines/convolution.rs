@@ -57,7 +57,7 @@ impl Evaluator<'_> {
             // That of a bell, between the two places where it falls to the floor.
             let width = ((-8.0 * floor.ln()).sqrt() * spread).min(step.next as f64);
             let advances = (rows.end - rows.start) as f64 * law.len() as f64;
-            if width * (width + advances) > self.budget {
+            if width * (width + advances) > self.most_work {
                 return Err(Error::Refused("the population is too large for convolution"));
             }
             let mut products = Products::new(step.next, floor, self.run);

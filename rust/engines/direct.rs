@@ -7,7 +7,6 @@ use crate::error::{Error, Result};
 use crate::jet::{Jet, Order};
 use crate::model::Step;
 use crate::model::laws::{KatzStage, Stage};
-use crate::model::weights::Weights;
 
 /// With more progenitors than this expected, the contour's integrand decays quickly.
 const FEW: f64 = 100.0;
@@ -34,20 +33,6 @@ pub fn closed_form(stage: &KatzStage, step: &Step, out: &mut Jet) {
     }
 }
 
-/// One entry of a table of weights, as a jet in all the coordinates.
-fn entry(weights: &Weights, progenitors: u64, out: &mut Jet) {
-    out.reset(weights.channels[0].at(progenitors));
-    let Some(slot) = out.gradient.len().checked_sub(weights.dimension) else { return };
-    let second = !out.hessian.is_empty();
-    for i in 0..weights.dimension {
-        out.gradient[slot + i] = weights.channels[1 + i].at(progenitors);
-        for j in (0..=i).filter(|_| second) {
-            let channel = &weights.channels[weights.second(i, j)];
-            out.set_hessian(slot + i, slot + j, channel.at(progenitors));
-        }
-    }
-}
-
 pub(super) fn into_logarithm(jet: &mut Jet, log_scale: f64) {
     jet.take_logarithm(log_scale);
     jet.noise = f64::EPSILON * log_scale.abs();
@@ -59,7 +44,7 @@ impl Evaluator<'_> {
         let (tilt, _) = self.laws.saddle(step)?;
         for (floor, exact_above) in TILTED {
             let weights = self.laws.weights(step.count, tilt, floor, self.order, self.run)?;
-            entry(&weights, step.next, out);
+            weights.read(step.next, out);
             if out.value >= exact_above {
                 into_logarithm(out, weights.log_total - tilt * step.next as f64);
                 return Ok(());
@@ -102,7 +87,7 @@ impl Evaluator<'_> {
                     (brood.value - progenitors as f64 * log_total + tilt * step.next as f64).exp();
                 brood.add_outer(1.0);
                 brood.value = 1.0;
-                entry(&weights, progenitors, &mut control);
+                weights.read(progenitors, &mut control);
                 out.add(&control.times(&brood), scale);
             }
             if out.value >= exact_above {

@@ -76,9 +76,6 @@ impl Histories {
 
     /// Names a refusal by the counts around it.
     fn named(&self, Failure { error, series, generation }: Failure) -> Error {
-        if !matches!(error, Error::Refused(_)) {
-            return error;
-        }
         let mut place = 0;
         let links = self.data.series[series].links();
         let around = links.iter().find(|link| {

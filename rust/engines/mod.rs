@@ -81,9 +81,9 @@ pub struct Evaluator<'a> {
     laws: &'a Laws<'a>,
     engine: Engine,
     order: Order,
-    allowance: Budget,
+    budget: Budget,
     /// Multiplications allowed for one step.
-    budget: f64,
+    most_work: f64,
     run: &'a Run<'a>,
     generating: RefCell<Generating>,
 }
@@ -93,13 +93,13 @@ impl<'a> Evaluator<'a> {
         laws: &'a Laws<'a>,
         engine: Engine,
         order: Order,
-        allowance: Budget,
+        budget: Budget,
         run: &'a Run<'a>,
     ) -> Self {
         // An engine that the user chose is never cut short.
-        let brief = allowance != Budget::Full && engine == Engine::Auto;
-        let budget = if brief { TRIAL_WORK } else { FULL_WORK };
-        Self { laws, engine, order, allowance, budget, run, generating: RefCell::default() }
+        let brief = budget != Budget::Full && engine == Engine::Auto;
+        let most_work = if brief { TRIAL_WORK } else { FULL_WORK };
+        Self { laws, engine, order, budget, most_work, run, generating: RefCell::default() }
     }
 
     /// The log-probability of one step; derivatives are meaningless where that is -inf.
@@ -131,7 +131,7 @@ impl<'a> Evaluator<'a> {
             outcome = match (method, laws.offspring) {
                 (Contour, _) => self.contour(step, out),
                 (ShortContour, _) => {
-                    Self { budget: SHORT, generating: RefCell::default(), ..*self }
+                    Self { most_work: SHORT, generating: RefCell::default(), ..*self }
                         .contour(step, out)
                 }
                 (Recursion, _) => self.bridge(step, out),
@@ -154,7 +154,7 @@ impl<'a> Evaluator<'a> {
 
     fn composes_quickly(&self, step: &Step) -> bool {
         let work = f64::from(step.stages) * (step.next as f64).powi(2);
-        self.allowance == Budget::Full && self.order == Order::Value && work <= TRIAL_WORK
+        self.budget == Budget::Full && self.order == Order::Value && work <= TRIAL_WORK
     }
 
     /// The methods to try for a possible step with no closed form, until one does not refuse.

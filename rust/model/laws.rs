@@ -150,8 +150,8 @@ impl<'a> Laws<'a> {
     }
 
     pub fn tabulated(&self, size: u64, order: Order) -> Result<Option<Arc<Weights>>> {
-        let Control::Tabulated(rule) = &self.model.control else { return Ok(None) };
-        rule.weights(size, &self.parameters[..rule.parameters()], order).map(Some)
+        let Control::Tabulated(rule, own) = &self.model.control else { return Ok(None) };
+        rule(size, &self.parameters[..*own], order).map(Some)
     }
 
     /// The mean number of immigrants that join `size` individuals, where any can.

@@ -35,11 +35,8 @@ pub enum Offspring {
     NegativeBinomial,
 }
 
-/// A control law that someone else tabulates.
-pub trait Rule: Send + Sync {
-    fn parameters(&self) -> usize;
-    fn weights(&self, size: u64, parameters: &[f64], order: Order) -> Result<Arc<Weights>>;
-}
+/// A control that someone else tabulates, given a size and the values of its parameters.
+pub type Rule = Arc<dyn Fn(u64, &[f64], Order) -> Result<Arc<Weights>> + Send + Sync>;
 
 #[derive(Clone)]
 pub enum Control {
@@ -48,7 +45,8 @@ pub enum Control {
     Katz(Shape, Option<Crowding>),
     /// Holds the coefficients of a power series. Parameter: migration.
     Series(Vec<f64>),
-    Tabulated(Arc<dyn Rule>),
+    /// Holds a rule, and the number of its parameters.
+    Tabulated(Rule, usize),
 }
 
 /// When extra progenitors arrive. Their mean number is the last parameter.
@@ -93,7 +91,7 @@ impl Model {
             Control::Identity => 0,
             Control::Katz(_, crowding) => 1 + usize::from(crowding.is_some()),
             Control::Series(_) => 1,
-            Control::Tabulated(rule) => rule.parameters(),
+            Control::Tabulated(_, parameters) => *parameters,
         };
         own + usize::from(self.immigration.is_some())
     }
@@ -112,12 +110,12 @@ impl Model {
     }
 
     pub fn is_tabulated(&self) -> bool {
-        matches!(self.control, Control::Tabulated(_))
+        matches!(self.control, Control::Tabulated(..))
     }
 
     /// Whether individuals become progenitors independently of how many there are.
     pub fn composes(&self) -> bool {
-        !matches!(self.control, Control::Katz(_, Some(_)) | Control::Tabulated(_))
+        !matches!(self.control, Control::Katz(_, Some(_)) | Control::Tabulated(..))
             && self.immigration != Some(Immigration::AtZero)
     }
 

@@ -1,6 +1,6 @@
 //! The law of the number of progenitors as a table, with its derivatives.
 
-use crate::jet::Order;
+use crate::jet::{Jet, Order};
 use crate::poly::Poly;
 
 /// Probabilities times exp(tilt·progenitors - log_total), which sum to one.
@@ -22,6 +22,20 @@ impl Weights {
     /// The channel of a second derivative.
     pub fn second(&self, row: usize, column: usize) -> usize {
         1 + self.dimension * (1 + row) + column
+    }
+
+    /// Writes one entry into a jet whose last coordinates are the control's.
+    pub fn read(&self, progenitors: u64, out: &mut Jet) {
+        out.reset(self.channels[0].at(progenitors));
+        let Some(slot) = out.gradient.len().checked_sub(self.dimension) else { return };
+        let second = !out.hessian.is_empty();
+        for i in 0..self.dimension {
+            out.gradient[slot + i] = self.channels[1 + i].at(progenitors);
+            for j in (0..=i).filter(|_| second) {
+                let channel = &self.channels[self.second(i, j)];
+                out.set_hessian(slot + i, slot + j, channel.at(progenitors));
+            }
+        }
     }
 
     /// The numbers of progenitors for which any channel has an entry.

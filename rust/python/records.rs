@@ -1,8 +1,6 @@
 //! The records of `branchfit._records`. They are read by attribute and built by keyword, so the
 //! order of their fields never matters.
 
-use std::sync::Arc;
-
 use numpy::IntoPyArray;
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -11,7 +9,7 @@ use pyo3::types::{PyDict, PyType};
 
 use super::caller::Caller;
 use super::observed::{Links, Spans};
-use super::rule::PythonRule;
+use super::rule::cached;
 use crate::engines::Position;
 use crate::engines::recursion::HiddenSize;
 use crate::fit::information::Information;
@@ -104,7 +102,7 @@ impl Laws {
             },
             Some(Breeding::Series { coefficients }) => Control::Series(coefficients),
             Some(Breeding::Rule { tabulate, parameters }) => {
-                Control::Tabulated(Arc::new(PythonRule::new(tabulate, parameters, caller.clone())))
+                Control::Tabulated(cached(tabulate, caller.clone()), parameters)
             }
         };
         let (offspring, immigration) = (self.offspring.law(), self.immigration);

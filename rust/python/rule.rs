@@ -7,7 +7,7 @@ use numpy::PyReadonlyArray2;
 use pyo3::prelude::*;
 
 use super::caller::Caller;
-use crate::error::{Error, Result};
+use crate::error::Error;
 use crate::jet::Order;
 use crate::model::Rule;
 use crate::model::weights::Weights;
@@ -24,46 +24,30 @@ struct Tabulated<'py> {
     rows: PyReadonlyArray2<'py, f64>,
 }
 
-pub struct PythonRule {
-    tabulate: Py<PyAny>,
-    parameters: usize,
-    caller: Caller,
-    cache: Mutex<(HashMap<Key, Arc<Weights>>, usize)>,
+fn call(tabulate: &Bound<PyAny>, size: u64, parameters: &[f64], order: Order) -> PyResult<Weights> {
+    let Tabulated { first, rows } =
+        tabulate.call1((size, parameters, order as usize))?.extract()?;
+    let rows = rows.as_array();
+    let channels = rows.outer_iter().map(|row| Poly { first, values: row.to_vec() }).collect();
+    Ok(Weights { log_total: 0.0, dimension: parameters.len(), channels })
 }
 
-impl PythonRule {
-    pub fn new(tabulate: Py<PyAny>, parameters: usize, caller: Caller) -> Self {
-        Self { tabulate, parameters, caller, cache: Mutex::default() }
-    }
-
-    fn call(&self, py: Python, size: u64, parameters: &[f64], order: Order) -> PyResult<Weights> {
-        let table = self.tabulate.bind(py).call1((size, parameters.to_vec(), order as usize))?;
-        let Tabulated { first, rows } = table.extract()?;
-        let rows = rows.as_array();
-        let channels = rows.outer_iter().map(|row| Poly { first, values: row.to_vec() }).collect();
-        Ok(Weights { log_total: 0.0, dimension: self.parameters, channels })
-    }
-}
-
-impl Rule for PythonRule {
-    fn parameters(&self) -> usize {
-        self.parameters
-    }
-
-    fn weights(&self, size: u64, parameters: &[f64], order: Order) -> Result<Arc<Weights>> {
-        let order = if self.parameters == 0 { Order::Value } else { order };
+/// The rule that calls `tabulate`, and remembers its tables.
+pub fn cached(tabulate: Py<PyAny>, caller: Caller) -> Rule {
+    let cache: Mutex<(HashMap<Key, Arc<Weights>>, usize)> = Mutex::default();
+    Arc::new(move |size, parameters, order| {
+        let order = if parameters.is_empty() { Order::Value } else { order };
         let key = (size, parameters.iter().map(|x| x.to_bits()).collect(), order as usize);
         // The lock is never held across the call, which waits for the GIL.
-        if let Some(weights) = self.cache.lock().ok().and_then(|cache| cache.0.get(&key).cloned()) {
+        if let Some(weights) = cache.lock().ok().and_then(|cache| cache.0.get(&key).cloned()) {
             return Ok(weights);
         }
-        let weights =
-            Python::attach(|py| self.call(py, size, parameters, order)).map_err(|error| {
-                self.caller.hold(error);
-                Error::Rule
-            })?;
-        let weights = Arc::new(weights);
-        if let Ok(mut cache) = self.cache.lock() {
+        let called = Python::attach(|py| call(tabulate.bind(py), size, parameters, order));
+        let weights = called.map(Arc::new).map_err(|error| {
+            caller.hold(error);
+            Error::Rule
+        })?;
+        if let Ok(mut cache) = cache.lock() {
             if cache.1 > CACHE {
                 *cache = Default::default();
             }
@@ -72,5 +56,5 @@ impl Rule for PythonRule {
             cache.0.insert(key, weights.clone());
         }
         Ok(weights)
-    }
+    })
 }

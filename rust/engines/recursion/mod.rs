@@ -225,7 +225,7 @@ impl Evaluator<'_> {
         let (model, conditions) = (self.laws.model, &Conditions::default());
         let stretches = &[Stretch::of_step(model, step)];
         let recursion =
-            Recursion { model, conditions, stretches, budget: self.allowance, run: self.run };
+            Recursion { model, conditions, stretches, budget: self.budget, run: self.run };
         let jet =
             recursion.evaluate(self.laws.point, self.order).map_err(|failure| failure.error)?;
         out.reset(0.0);
