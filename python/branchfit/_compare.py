@@ -217,11 +217,8 @@ def attempt(
     observed: Data, options: Mapping[str, Any], parts: Parts, threads: int
 ) -> Estimate | ValueError:
     """Fit a candidate, or return the reason why that cannot be done."""
-    conditions: dict[str, Any] = {"environment": parts.terms, "observation": parts.observation}
     try:
-        return estimate(
-            observed, parts.control, parts.offspring, threads=threads, **conditions, **options
-        )
+        return estimate(observed, parts, threads, **options)
     except ValueError as error:
         return error
 

@@ -15,10 +15,12 @@ from ._arguments import Floats, Interval, confidence, one_of
 from ._data import Sample
 from ._errors import ConvergenceWarning, DataError
 from ._fit import Fit
+from ._fitting.choices import choose_parts
 from ._fitting.estimate import Estimate, estimate
 from ._frozen import FrozenDict
 from ._inference.intervals import METHODS
 from ._inference.tasks import run_tasks
+from ._model.kinds import as_data
 from ._model.names import ControlLike, OffspringLike
 from ._model.parameters import Role
 from ._present.document import Block, Table, number
@@ -118,18 +120,9 @@ class Evolution(Result):
 def _fit_head(
     whole: Estimate, starts: int | None, interval: tuple[float, str], generations: int, threads: int
 ) -> tuple[Fit, Mapping[str, Interval]] | ValueError:
-    problem = whole.problem
-    head = problem.observed.samples[0].head(generations)
+    head = whole.problem.observed.samples[0].head(generations)
     try:
-        found = estimate(
-            head,
-            problem.control,
-            problem.offspring,
-            method=whole.method,
-            starts=starts,
-            threads=threads,
-        )
-        fit = Fit(found, threads)
+        fit = Fit(estimate(head, whole.problem.parts, threads, whole.method, starts), threads)
         return fit, fit.conf_int(*interval)
     except ValueError as error:
         return error
@@ -170,9 +163,8 @@ def evolution(
     lengths = np.flatnonzero(~np.isnan(sample.sizes))[1:].tolist()
     if not lengths:
         raise DataError("Only the first size was observed. At least two sizes are needed.")
-    whole = estimate(
-        sample, control, offspring, max_offspring, method, starts=starts, threads=threads
-    )
+    parts, notes = choose_parts(as_data(sample), control, offspring, max_offspring)
+    whole = estimate(sample, parts, threads, method, starts, notes=notes)
     whole.warn(stacklevel=2)
     task = functools.partial(_fit_head, whole, starts, interval)
     outcomes = dict(zip(lengths, run_tasks(task, lengths, "Fitting", threads, None), strict=True))

@@ -26,7 +26,7 @@ from ._arguments import (
 )
 from ._data import Sample
 from ._errors import ConvergenceWarning
-from ._fitting.choices import aicc
+from ._fitting.choices import aicc, choose_parts
 from ._fitting.estimate import Estimate, estimate
 from ._frozen import FrozenDict
 from ._inference import intervals, resampling, summary
@@ -41,7 +41,7 @@ from ._inference.tail import OpenTail, may_miss_broods, open_tail
 from ._inference.transmission import Transmitting
 from ._inference.true_sizes import TrueSizes
 from ._limits import MAX_REPLICATES
-from ._model.kinds import DataLike
+from ._model.kinds import DataLike, as_data
 from ._model.model import Model
 from ._model.names import ControlLike, EnvironmentLike, ObservationLike, OffspringLike
 from ._present.document import Block
@@ -124,18 +124,11 @@ def fit(
     >>> round(bf.fit(bf.datasets.paper()).params["growth_rate"], 4)
     1.0957
     """
-    found = estimate(
-        sample,
-        control,
-        offspring,
-        max_offspring,
-        method=method,
-        engine=engine,
-        starts=starts,
-        threads=threads,
-        environment=environment,
-        observation=observation,
+    observed = as_data(sample)
+    parts, notes = choose_parts(
+        observed, control, offspring, max_offspring, environment, observation
     )
+    found = estimate(observed, parts, threads, method, starts, engine, notes)
     found.warn(stacklevel=2)
     return Fit(found, threads)
 

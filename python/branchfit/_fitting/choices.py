@@ -9,8 +9,11 @@ from .._advice import argument, option
 from .._arguments import whole
 from .._errors import DataError
 from .._limits import MAX_TRIALS
+from .._model import names
 from .._model.data import Data
+from .._model.histories import covariate_names, default_control, default_offspring
 from .._model.law import OffspringLaw
+from .._model.parts import Parts
 from .._records import Found
 from .feasibility import explain
 from .problem import Problem
@@ -54,6 +57,29 @@ def with_maximum(law: OffspringLaw, max_offspring: int) -> OffspringLaw:
             + f" disagrees with the law's own maximum of {law._greatest()}. Give one."
         )
     return law._with_maximum(top)
+
+
+def choose_parts(
+    observed: Data,
+    control: names.ControlLike | None,
+    offspring: names.OffspringLike | None,
+    max_offspring: int | None,
+    environment: names.EnvironmentLike = None,
+    observation: names.ObservationLike = None,
+) -> tuple[Parts, list[str]]:
+    """Return the model that the arguments of `fit` name, and what had to be assumed."""
+    extras = names.as_extras(environment, observation, covariate_names(observed))
+    usual, notes = default_offspring(observed, extras), []
+    if control is None:
+        control, reason = default_control(observed, extras)
+        notes.append(reason)
+    if offspring is None and usual != observed.default_offspring:
+        usual = usual if max_offspring is None else "nonparametric"
+        notes.append(f"The offspring law was assumed: {names.as_offspring(usual)._label()}.")
+    law = names.as_offspring(usual if offspring is None else offspring)
+    if max_offspring is not None:
+        law = with_maximum(law, max_offspring)
+    return Parts(law, names.as_control(control), extras), notes
 
 
 def largest_to_try(law: OffspringLaw, smallest: int) -> int:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,17 +15,8 @@ from .._arguments import Interval, one_of, thread_count, whole
 from .._errors import ConvergenceWarning, DataError, IdentifiabilityWarning
 from .._limits import MAX_STARTS
 from .._model.data import Data
-from .._model.histories import centred, covariate_names, default_control, default_offspring
-from .._model.kinds import DataLike, as_data, explained
-from .._model.names import (
-    ControlLike,
-    EnvironmentLike,
-    ObservationLike,
-    OffspringLike,
-    as_control,
-    as_extras,
-    as_offspring,
-)
+from .._model.histories import centred
+from .._model.kinds import DataLike, explained
 from .._model.parameters import Role
 from .._model.parts import Parts
 from .._model.steps import COUNT
@@ -216,37 +208,21 @@ def _by_search(
 
 def estimate(
     sample: DataLike | Data,
-    control: ControlLike | None = None,
-    offspring: OffspringLike | None = None,
-    max_offspring: int | None = None,
+    parts: Parts,
+    threads: int | None,
     method: str = "auto",
-    engine: str = "auto",
     starts: int | None = None,
-    threads: int | None = None,
-    environment: EnvironmentLike = None,
-    observation: ObservationLike = None,
+    engine: str = "auto",
+    notes: Sequence[str] = (),
 ) -> Estimate:
-    """Fit without warning; the arguments are those of `branchfit.fit`."""
+    """Fit a model without warning. The `notes` say what was assumed in choosing it."""
     one_of("method", method, ("auto", "em"))
     starts = None if starts is None else whole("starts", starts, 1, MAX_STARTS)
-    threads = thread_count(threads)
-    observed = as_data(sample)
-    extras = as_extras(environment, observation, covariate_names(observed))
-    usual, notes = default_offspring(observed, extras), []
-    if control is None:
-        control, reason = default_control(observed, extras)
-        notes.append(reason)
-    if offspring is None and usual != observed.default_offspring:
-        usual = usual if max_offspring is None else "nonparametric"
-        notes.append(f"The offspring law was assumed: {as_offspring(usual)._label()}.")
-    law = as_offspring(usual if offspring is None else offspring)
-    if max_offspring is not None:
-        law = choices.with_maximum(law, max_offspring)
-    parts = Parts(law, as_control(control), extras)
-    observed = explained(observed, parts)
-    asked = Problem(observed, law, parts.control, engine, centred(observed, parts).extras)
+    observed = explained(sample, parts)
+    extras = centred(observed, parts).extras
+    asked = Problem(observed, parts.offspring, parts.control, engine, extras)
     with observed.naming_refusals(), progress("Fitting"):
-        return _estimate(asked, notes, method, starts, threads)
+        return _estimate(asked, [*notes], method, starts, thread_count(threads))
 
 
 def cut_short(problem: Problem, most: int, threads: int, share: float = 1.0) -> Estimate | None:

@@ -14,7 +14,9 @@ from dataclasses import dataclass
 from .._advice import option
 from .._arguments import Interval
 from .._fitting.estimate import Estimate, estimate
+from .._model.offspring.parametric import NegativeBinomial
 from .._model.parameters import Role
+from .._model.parts import Parts
 from .._model.steps import NEXT
 from .._present.document import span
 from .intervals import profile_intervals
@@ -70,7 +72,7 @@ def open_tail(found: Estimate, intervals: Mapping[str, Interval], threads: int) 
     if name not in intervals or not found.problem.parameters[name].free:
         return None
     try:
-        rival = estimate(problem.observed, problem.control, "negative_binomial", threads=threads)
+        rival = estimate(problem.observed, Parts(NegativeBinomial(), problem.control), threads)
         interval = profile_intervals(rival, [name], 0.95, threads)[name]
     except ValueError:
         return None
@@ -92,4 +94,4 @@ def untested_tail(found: Estimate, threads: int) -> Estimate | None:
     by_mean = problem.estimated(Role.MEAN) and not problem.named(Role.TRIALS, Role.DISPERSION)
     if not by_mean or found.value(Role.MEAN) > 0 or problem.extras or problem.is_costly:
         return None
-    return estimate(problem.observed, problem.control, "negative_binomial", threads=threads)
+    return estimate(problem.observed, Parts(NegativeBinomial(), problem.control), threads)
