@@ -154,7 +154,10 @@ mod tests {
         let padded: Vec<f64> = (0..80).map(|i| 1.0 / f64::from(i + 3)).collect();
         let (mut portable, mut dispatched) = ([0.0; 64], [0.0; 64]);
         convolve_lanes::<LANES>(&padded, &padded[..17], &mut portable);
-        dispatch(Convolve(&padded, &padded[..17], &mut dispatched));
+        dispatch(
+            #[inline(always)]
+            || convolve_lanes::<LANES>(&padded, &padded[..17], &mut dispatched),
+        );
         assert_eq!(portable, dispatched);
     }
 }

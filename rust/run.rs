@@ -39,10 +39,6 @@ impl<'a> Run<'a> {
         }
     }
 
-    pub fn serial() -> Self {
-        Self::new(1, &|| false)
-    }
-
     fn on_caller(&self) -> bool {
         thread::current().id() == self.caller
     }
@@ -108,6 +104,12 @@ impl<'a> Run<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    impl Run<'_> {
+        pub fn serial() -> Self {
+            Self::new(1, &|| false)
+        }
+    }
 
     #[test]
     fn keeps_order_and_local_failures() {

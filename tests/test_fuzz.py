@@ -12,7 +12,7 @@ import branchfit as bf
 import numpy as np
 from branchfit._arguments import whole
 from branchfit._model.extinction import decline_probability
-from branchfit._model.futures import Future
+from branchfit._model.futures import Decline, Future
 from cases import ENGINES
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
@@ -142,7 +142,11 @@ def test_models(law, control, sample, engine, steps, initial, rng):
         with clear_errors():
             # The most states that a user may ask for would take seconds.
             start, horizon = np.array([initial]), whole("within", steps, 0, 10)
-            assert 0 <= decline_probability(model._parts, start, Future(), 2, horizon, 128) <= 1
+            assert (
+                0
+                <= decline_probability(model._parts, start, Future(), Decline(2, horizon), 128)
+                <= 1
+            )
 
 
 AT_LENGTH = settings().max_examples > 100

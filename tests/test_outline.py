@@ -41,7 +41,8 @@ def test_what_each_step_spans():
     # 4 to 3 progenitors, those to 6, on to 5 progenitors past a gap, those to 9, and 9 to 7.
     spans = _core.spans(observe(bf.Sample([4, 6, None, 9, 7], [3, None, 5, None])).links)
     assert spans.reproductions.tolist() == [0, 1, 1, 1, 1]
-    assert spans.is_gap.tolist() == [False, False, True, False, False]
+    assert spans.hidden_sizes.tolist() == [0, 0, 1, 0, 0]
+    assert (spans.hidden_sizes > 0).tolist() == [False, False, True, False, False]
     assert spans.ends_in_size.tolist() == [False, True, False, True, True]
 
 

@@ -83,10 +83,8 @@ class Comparison(Result, Predicting):
     def _predictor(self, draws: int | None, rng: Seed) -> Predictor:
         wary = wariness.is_called_for(self.best._estimate)
         deltas = {x._estimate: row["delta"] for x, row in zip(self.fits, self.rows, strict=False)}
-        if wary:
-            power, logs = wariness.POWER, {x: wariness.log_weight(x, deltas[x]) for x in deltas}
-        else:
-            power, logs = 1.0, {x: -deltas[x] / 2 for x in deltas}
+        power = wariness.POWER if wary else 1.0
+        logs = {x: wariness.log_weight(x, d) if wary else -d / 2 for x, d in deltas.items()}
         least = max(logs.values()) + power * math.log(_LEAST_WEIGHT)
         weights = {x: math.exp(log) for x, log in logs.items() if log >= least}
         shares = tuple(weight / sum(weights.values()) for weight in weights.values())

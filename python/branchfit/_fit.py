@@ -41,6 +41,7 @@ from ._inference.tail import OpenTail, may_miss_broods, open_tail
 from ._inference.transmission import Transmitting
 from ._inference.true_sizes import TrueSizes
 from ._limits import MAX_REPLICATES
+from ._model.data import Resampling
 from ._model.kinds import DataLike, as_data
 from ._model.model import Model
 from ._model.names import ControlLike, EnvironmentLike, ObservationLike, OffspringLike
@@ -329,9 +330,8 @@ class Fit(Result, Transmitting):
         by_steps = resample == "steps" or not found.problem.control._specified
         if threads is None and executor is None:
             threads = self._threads
-        refits = resampling.resample(
-            found, count, rng, by_steps, survivors=survivors, threads=threads, executor=executor
-        )
+        how = Resampling(by_steps, survivors)
+        refits = resampling.resample(found, count, rng, how, threads, executor)
         result = Bootstrap._of(found, count, refits, by_steps)
         if result.failed:
             warnings.warn(result._failure_note(), ConvergenceWarning, stacklevel=2)

@@ -223,9 +223,9 @@ class Links(NamedTuple):
 class Spans(NamedTuple):
     """What each step of a table passes through."""
 
-    # How many rounds of reproduction, and whether a size went unobserved.
+    # How many rounds of reproduction, and how many sizes went unobserved.
     reproductions: Integers
-    is_gap: NDArray[np.bool_]
+    hidden_sizes: Integers
     # Whether its second count is of individuals, rather than of progenitors.
     ends_in_size: NDArray[np.bool_]
 

@@ -56,22 +56,18 @@ pub struct End<'a> {
     pub quantity: &'a dyn Quantity,
     pub point: &'a [f64],
     pub estimate: &'a [f64],
+    pub bounds: &'a [Bound],
 }
 
 impl End<'_> {
     /// `None` if a climb does not converge.
-    pub fn pivot(
-        &self,
-        sample: Arc<dyn Objective>,
-        bounds: &[Bound],
-        run: &Run,
-    ) -> Result<Option<Pivot>> {
+    pub fn pivot(&self, sample: Arc<dyn Objective>, run: &Run) -> Result<Option<Pivot>> {
         let mut jet = sample.evaluate(self.point, Order::Hessian, Budget::Rough, run)?;
         if jet.value == f64::NEG_INFINITY {
             return Err(Error::Impossible);
         }
         let primed = Primed { inner: sample, start: self.point.to_vec(), jet: jet.clone() };
-        let problem = &Problem::new(Arc::new(primed), bounds.to_vec())?;
+        let problem = &Problem::new(Arc::new(primed), self.bounds.to_vec())?;
         let space = Space::new(problem, self.point, None);
         space.convert(&mut jet);
         let way = space.step_to(self.estimate);

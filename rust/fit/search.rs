@@ -5,7 +5,6 @@ use fastrand::Rng;
 
 use super::newton::{Climb, Climber, Outcome, Penalty};
 use super::starts::{self, Shape};
-use super::supports::{ladder, rung};
 use super::{Bound, Problem};
 use crate::engines::Budget;
 use crate::error::{Error, Result};
@@ -46,7 +45,7 @@ pub struct Found {
 
 pub(super) struct Search<'a> {
     pub problem: &'a Problem,
-    run: &'a Run<'a>,
+    pub run: &'a Run<'a>,
     pub penalty: Option<Penalty<'a>>,
     abandon: bool,
     pub found: Found,
@@ -138,122 +137,116 @@ impl<'a> Search<'a> {
     pub fn finish(self) -> Result<Found> {
         if self.found.maxima.is_empty() { Err(self.failure) } else { Ok(self.found) }
     }
-}
 
-/// The hints, with the one that gives the likeliest start first.
-fn ranked(problem: &Problem, hints: &[Vec<f64>], run: &Run) -> Result<Vec<Vec<f64>>> {
-    let entries = problem.geometry.law_entries();
-    let value = |hint: &Vec<f64>| {
-        if hints.len() == 1 {
-            return Ok(0.0);
+    /// The search with every discrete entry held at its hint.
+    fn continuous(mut self, hints: &[Vec<f64>], effort: Effort) -> Result<Found> {
+        match (effort, self.problem.supports(), self.problem.observed_broods()) {
+            (Effort::Starts(count), ..) => return self.scatter(hints, count.max(1)),
+            _ if self.problem.is_costly() => return self.alternate(hints, effort),
+            (_, _, Some(broods)) => {
+                let starts: Vec<_> = hints.iter().map(|hint| (&hint[..], broods.clone())).collect();
+                self.climb_shapes(&starts, true)?;
+            }
+            (Effort::Full, Some((supports, max)), _) => return self.ladder(supports, max, hints),
+            (_, Some(_), _) => return self.rung(hints, &[], effort),
+            (_, None, _) => {
+                // The likeliest start goes alone, so that the others can be abandoned on their way.
+                let ranked = self.ranked(hints)?;
+                let (first, others) = ranked.split_at(1);
+                self.climb_hints(first)?;
+                let more = match effort {
+                    _ if self.found.maxima.is_empty() => others.len(),
+                    Effort::Refit => 1,
+                    _ => BATCH,
+                };
+                self.climb_hints(&others[..more.min(others.len())])?;
+            }
         }
-        let start = problem.start(hint, &hint[..entries])?.point;
-        Ok(problem.objective.evaluate(&start, Order::Value, Budget::Rough, run)?.value)
-    };
-    // Of two hints each is climbed alone, so these values would be all that threads were started for.
-    let mut values = Vec::new();
-    for batch in hints.chunks(if hints.len() > 2 { hints.len() } else { 1 }) {
-        values.extend(run.map(batch, value)?);
+        self.finish()
     }
-    let mut ranked: Vec<_> =
-        values.into_iter().map(|value| value.unwrap_or(f64::NEG_INFINITY)).zip(hints).collect();
-    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-    Ok(ranked.into_iter().map(|(_, hint)| hint.clone()).collect())
-}
 
-/// With a rule that is slow to tabulate, searches the offspring law at a fixed control and
-/// climbs in everything only from the best.
-fn alternate(problem: &Problem, hints: &[Vec<f64>], effort: Effort, run: &Run) -> Result<Found> {
-    let entries = problem.geometry.law_entries();
-    let hints = if effort == Effort::Refit { &hints[..1] } else { hints };
-    let mut hint = ranked(problem, hints, run)?.swap_remove(0);
-    let mut joint = Search::new(problem, None, run);
-    for _ in 0..MOST_ALTERNATIONS {
-        let mut frozen = problem.clone();
-        for (bound, &value) in frozen.bounds.iter_mut().zip(&hint).skip(entries) {
-            *bound = Bound { lower: value, upper: value, ..*bound };
+    /// The hints, with the one that gives the likeliest start first.
+    fn ranked(&self, hints: &[Vec<f64>]) -> Result<Vec<Vec<f64>>> {
+        let Self { problem, run, .. } = *self;
+        let entries = problem.geometry.law_entries();
+        let value = |hint: &Vec<f64>| {
+            if hints.len() == 1 {
+                return Ok(0.0);
+            }
+            let start = problem.start(hint, &hint[..entries])?.point;
+            Ok(problem.objective.evaluate(&start, Order::Value, Budget::Rough, run)?.value)
+        };
+        // Of two hints each is climbed alone, so these values would be all that threads were started for.
+        let mut values = Vec::new();
+        for batch in hints.chunks(if hints.len() > 2 { hints.len() } else { 1 }) {
+            values.extend(run.map(batch, value)?);
         }
-        let mut found = search_continuous(&frozen, std::slice::from_ref(&hint), effort, run)?;
-        let top = found.maxima.swap_remove(0);
-        if joint.found.maxima.first().is_some_and(|best| top.value < best.value + DISTINCT) {
-            break;
-        }
-        joint.climb_points(&[top.point])?;
-        hint = joint.found.maxima.first().ok_or(Error::Impossible)?.point.clone();
+        let mut ranked: Vec<_> =
+            values.into_iter().map(|value| value.unwrap_or(f64::NEG_INFINITY)).zip(hints).collect();
+        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        Ok(ranked.into_iter().map(|(_, hint)| hint.clone()).collect())
     }
-    joint.finish()
-}
 
-/// Climbs to the end from the first hint, and from random laws with the hints scattered.
-fn scatter(problem: &Problem, hints: &[Vec<f64>], count: usize, run: &Run) -> Result<Found> {
-    let (geometry, mut rng) = (&problem.geometry, Rng::with_seed(0));
-    let mut points: Vec<_> = hints.iter().cycle().skip(1).take(count - 1).cloned().collect();
-    for point in &mut points {
-        let first = geometry.table().map_or(0, |max| max + 1);
-        point[first..].iter_mut().for_each(|x| *x *= (2.0 * rng.f64() - 1.0).exp());
-        geometry.discrete.iter().for_each(|(entry, _)| point[*entry] = hints[0][*entry]);
+    /// With a rule that is slow to tabulate, searches the offspring law at a fixed control and
+    /// climbs in everything only from the best.
+    fn alternate(mut self, hints: &[Vec<f64>], effort: Effort) -> Result<Found> {
+        let entries = self.problem.geometry.law_entries();
+        let hints = if effort == Effort::Refit { &hints[..1] } else { hints };
+        let mut hint = self.ranked(hints)?.swap_remove(0);
+        for _ in 0..MOST_ALTERNATIONS {
+            let mut frozen = self.problem.clone();
+            for (bound, &value) in frozen.bounds.iter_mut().zip(&hint).skip(entries) {
+                *bound = Bound { lower: value, upper: value, ..*bound };
+            }
+            let inner = Search::new(&frozen, None, self.run);
+            let top = inner.continuous(std::slice::from_ref(&hint), effort)?.maxima.swap_remove(0);
+            if self.found.maxima.first().is_some_and(|best| top.value < best.value + DISTINCT) {
+                break;
+            }
+            self.climb_points(&[top.point])?;
+            hint = self.found.maxima.first().ok_or(Error::Impossible)?.point.clone();
+        }
+        self.finish()
     }
-    let mut starts = vec![(&hints[0][..], hints[0][..geometry.law_entries()].to_vec())];
-    let max = geometry.coordinate(geometry.law_entries());
-    starts.extend(points.iter().map(|hint| (&hint[..], starts::dense(max, &mut rng))));
-    let mut search = Search { abandon: false, ..Search::new(problem, None, run) };
-    search.climb_shapes(&starts, true)?;
-    search.finish()
+
+    /// Climbs to the end from the first hint, and from random laws with the hints scattered.
+    fn scatter(mut self, hints: &[Vec<f64>], count: usize) -> Result<Found> {
+        let (geometry, mut rng) = (&self.problem.geometry, Rng::with_seed(0));
+        let mut points: Vec<_> = hints.iter().cycle().skip(1).take(count - 1).cloned().collect();
+        for point in &mut points {
+            let first = geometry.table().map_or(0, |max| max + 1);
+            point[first..].iter_mut().for_each(|x| *x *= (2.0 * rng.f64() - 1.0).exp());
+            geometry.discrete.iter().for_each(|(entry, _)| point[*entry] = hints[0][*entry]);
+        }
+        let mut starts = vec![(&hints[0][..], hints[0][..geometry.law_entries()].to_vec())];
+        let max = geometry.coordinate(geometry.law_entries());
+        starts.extend(points.iter().map(|hint| (&hint[..], starts::dense(max, &mut rng))));
+        self.abandon = false;
+        self.climb_shapes(&starts, true)?;
+        self.finish()
+    }
 }
 
 /// `hints` are rough points to start from; there must be at least one.
 pub fn search(problem: &Problem, hints: &[Vec<f64>], effort: Effort, run: &Run) -> Result<Found> {
     let mut all = Search { abandon: false, ..Search::new(problem, None, run) };
-    all.found = search_continuous(problem, hints, effort, run)?;
+    all.found = Search::new(problem, None, run).continuous(hints, effort)?;
     for (entry, values) in problem.free_discrete() {
         // Every value gets its own maximum, since intervals must know them all.
         let (bound, best) = (problem.bounds[*entry], all.found.maxima[0].point.clone());
         let at = |point: &[f64], value| [&point[..*entry], &[value], &point[entry + 1..]].concat();
         let hints_at = |value| hints.iter().map(|hint| at(hint, value)).collect::<Vec<_>>();
         // What suits one value may be hopeless at another, so each starts afresh from a hint.
-        let mut hint = ranked(problem, &hints_at(best[*entry]), run)?.swap_remove(0);
+        let mut hint = all.ranked(&hints_at(best[*entry]))?.swap_remove(0);
         problem.geometry.discrete.iter().for_each(|(other, _)| hint[*other] = best[*other]);
         let is_other = |x: &&f64| (bound.lower..=bound.upper).contains(*x) && **x != best[*entry];
         let others: Vec<_> = values.iter().filter(is_other).map(|x| at(&hint, *x)).collect();
         all.climb_hints(&others)?;
         let value = all.found.maxima[0].point[*entry];
         if value != best[*entry] && hints.len() > 1 {
-            let found = search_continuous(problem, &hints_at(value), effort, run)?;
+            let found = Search::new(problem, None, run).continuous(&hints_at(value), effort)?;
             found.maxima.into_iter().for_each(|climb| all.record(climb));
         }
     }
     all.finish()
-}
-
-/// The search with every discrete entry held at its hint.
-fn search_continuous(
-    problem: &Problem,
-    hints: &[Vec<f64>],
-    effort: Effort,
-    run: &Run,
-) -> Result<Found> {
-    let mut search = Search::new(problem, None, run);
-    match (effort, problem.supports(), problem.observed_broods()) {
-        (Effort::Starts(count), ..) => return scatter(problem, hints, count.max(1), run),
-        _ if problem.is_costly() => return alternate(problem, hints, effort, run),
-        (_, _, Some(broods)) => {
-            let starts: Vec<_> = hints.iter().map(|hint| (&hint[..], broods.clone())).collect();
-            search.climb_shapes(&starts, true)?;
-        }
-        (Effort::Full, Some(supports), _) => return ladder(problem, supports, hints, run),
-        (_, Some(_), _) => return rung(problem, hints, &[], effort, run),
-        (_, None, _) => {
-            // The likeliest start goes alone, so that the others can be abandoned on their way.
-            let ranked = ranked(problem, hints, run)?;
-            let (first, others) = ranked.split_at(1);
-            search.climb_hints(first)?;
-            let more = match effort {
-                _ if search.found.maxima.is_empty() => others.len(),
-                Effort::Refit => 1,
-                _ => BATCH,
-            };
-            search.climb_hints(&others[..more.min(others.len())])?;
-        }
-    }
-    search.finish()
 }

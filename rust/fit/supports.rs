@@ -62,73 +62,61 @@ impl Search<'_> {
     }
 
     /// A quick look at other faces, as each limit of a profile can afford.
-    pub(super) fn glance(&mut self) -> Result<()> {
+    pub fn glance(&mut self) -> Result<()> {
         if let Some((_, max @ 3..=THOROUGH)) = self.problem.supports() {
             self.explore(starts::pairs(max, false))?;
             self.wander(max, usize::from(max > 3), false)?;
         }
         Ok(())
     }
-}
 
-/// One support, given the maxima of the next smaller one.
-pub(super) fn rung(
-    problem: &Problem,
-    hints: &[Vec<f64>],
-    below: &[Climb],
-    effort: Effort,
-    run: &Run,
-) -> Result<Found> {
-    let max = problem.geometry.law_entries() - 1;
-    let mut search = Search::new(problem, None, run);
-    let widened = |climb: &Climb| [&climb.point[..max], &[0.0], &climb.point[max..]].concat();
-    search.climb_points(&below.iter().take(CARRIED).map(widened).collect::<Vec<_>>())?;
-    // The first hint goes alone, so that the others can be abandoned as they near its maximum.
-    let (first, others) = hints.split_at(usize::from(effort == Effort::Refit));
-    search.climb_hints(first)?;
-    if max <= BROADEST || search.found.maxima.is_empty() {
-        search.climb_hints(others)?;
-    }
-    if max > 1 {
-        let mut rng = Rng::with_seed(max as u64);
-        // A small support has few maxima, and a very large one is reached by widening.
-        let (random, breadth, thorough) = match (effort, max) {
-            (Effort::Refit, ..=3) => (0, 1, false),
-            (Effort::Refit, ..=THOROUGH) => (2 * max - 4, 2, true),
-            (_, ..=THOROUGH) => (2 * max - 2, 3, true),
-            (_, ..=BROADEST) => (6, 1, false),
-            _ => (0, 0, false),
-        };
-        let mut shapes = starts::pairs(max, below.is_empty() && thorough);
-        shapes.truncate(if max <= BROADEST { usize::MAX } else { 2 });
-        shapes.extend((0..random).map(|_| starts::sparse(max, &mut rng)));
-        search.explore(shapes)?;
-        search.wander(max, breadth, thorough)?;
-    }
-    search.finish()
-}
-
-/// Searches each support upward, so that a larger one never scores less than a smaller one.
-pub(super) fn ladder(
-    problem: &Problem,
-    (supports, max): (&dyn Supports, usize),
-    hints: &[Vec<f64>],
-    run: &Run,
-) -> Result<Found> {
-    let mut found = Err(Error::Impossible);
-    for top in 1..=max {
-        let bounds = [&problem.bounds[..=top], &problem.bounds[max + 1..]].concat();
-        let smaller = Problem::new(supports.narrowed(top)?, bounds)?;
-        let uniform = vec![1.0 / (top + 1) as f64; top + 1];
-        let hints: Vec<_> =
-            hints.iter().map(|hint| [&uniform, &hint[max + 1..]].concat()).collect();
-        let below = found.as_ref().map_or(&[][..], |found: &Found| &found.maxima);
-        found = rung(&smaller, &hints, below, Effort::Full, run);
-        if found.as_ref().is_err_and(|error| !error.is_local()) {
-            break;
+    /// One support, given the maxima of the next smaller one.
+    pub fn rung(mut self, hints: &[Vec<f64>], below: &[Climb], effort: Effort) -> Result<Found> {
+        let max = self.problem.geometry.law_entries() - 1;
+        let widened = |climb: &Climb| [&climb.point[..max], &[0.0], &climb.point[max..]].concat();
+        self.climb_points(&below.iter().take(CARRIED).map(widened).collect::<Vec<_>>())?;
+        // The first hint goes alone, so that the others can be abandoned as they near its maximum.
+        let (first, others) = hints.split_at(usize::from(effort == Effort::Refit));
+        self.climb_hints(first)?;
+        if max <= BROADEST || self.found.maxima.is_empty() {
+            self.climb_hints(others)?;
         }
+        if max > 1 {
+            let mut rng = Rng::with_seed(max as u64);
+            // A small support has few maxima, and a very large one is reached by widening.
+            let (random, breadth, thorough) = match (effort, max) {
+                (Effort::Refit, ..=3) => (0, 1, false),
+                (Effort::Refit, ..=THOROUGH) => (2 * max - 4, 2, true),
+                (_, ..=THOROUGH) => (2 * max - 2, 3, true),
+                (_, ..=BROADEST) => (6, 1, false),
+                _ => (0, 0, false),
+            };
+            let mut shapes = starts::pairs(max, below.is_empty() && thorough);
+            shapes.truncate(if max <= BROADEST { usize::MAX } else { 2 });
+            shapes.extend((0..random).map(|_| starts::sparse(max, &mut rng)));
+            self.explore(shapes)?;
+            self.wander(max, breadth, thorough)?;
+        }
+        self.finish()
     }
-    found
+
+    /// Searches each support upward, so that a larger one never scores less than a smaller one.
+    pub fn ladder(self, supports: &dyn Supports, max: usize, hints: &[Vec<f64>]) -> Result<Found> {
+        let mut found = Err(Error::Impossible);
+        for top in 1..=max {
+            let bounds = [&self.problem.bounds[..=top], &self.problem.bounds[max + 1..]].concat();
+            let smaller = Problem::new(supports.narrowed(top)?, bounds)?;
+            let uniform = vec![1.0 / (top + 1) as f64; top + 1];
+            let hints: Vec<_> =
+                hints.iter().map(|hint| [&uniform, &hint[max + 1..]].concat()).collect();
+            let below = found.as_ref().map_or(&[][..], |found: &Found| &found.maxima);
+            found = Search::new(&smaller, None, self.run).rung(&hints, below, Effort::Full);
+            if found.as_ref().is_err_and(|error| !error.is_local()) {
+                break;
+            }
+        }
+        found
+    }
 }
 
 /// The full search, given what it found with one offspring fewer.
@@ -139,5 +127,5 @@ pub fn widen(problem: &Problem, hints: &[Vec<f64>], below: &[Climb], run: &Run) 
     if below.iter().any(|climb| climb.point.len() + 1 != problem.bounds.len()) {
         return Err(Error::Invalid("the maxima are not of the next smaller support".into()));
     }
-    rung(problem, hints, below, Effort::Full, run)
+    Search::new(problem, None, run).rung(hints, below, Effort::Full)
 }

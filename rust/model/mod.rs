@@ -167,8 +167,12 @@ impl Step {
         (self.stages + u32::from(!self.controlled)) / 2
     }
 
-    /// Whether a size went unobserved within the step.
+    /// How many sizes went unobserved within the step.
+    pub fn hidden_sizes(&self) -> u32 {
+        self.stages.saturating_sub(self.controlled.into()) / 2
+    }
+
     pub fn is_gap(&self) -> bool {
-        self.stages > 1 + u32::from(self.controlled)
+        self.hidden_sizes() > 0
     }
 }

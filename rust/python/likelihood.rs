@@ -183,11 +183,15 @@ impl Likelihood {
         threads: usize,
     ) -> PyResult<Option<Pivots>> {
         let (samples, records::End { quantity, point, estimate }) = (batch.samples()?, &end);
-        let end = End { quantity: &self.derived(quantity), point, estimate };
+        let end = End {
+            quantity: &self.derived(quantity),
+            point,
+            estimate,
+            bounds: &self.problem.bounds,
+        };
         self.run([point, estimate], threads, |run| {
             run.allowance.store(allowance, Ordering::Relaxed);
-            let pivot =
-                |sample: &Sample| end.pivot(self.objective(sample)?, &self.problem.bounds, run);
+            let pivot = |sample: &Sample| end.pivot(self.objective(sample)?, run);
             let pivots = match run.map(&samples, pivot) {
                 Err(Error::Exhausted) => return Ok(None),
                 pivots => pivots?.into_iter().flatten().flatten(),

@@ -34,7 +34,7 @@ pub fn links(counts: PyReadonlyArray1<f64>, offsets: Vec<usize>) -> PyResult<Lin
 
 pub struct Spans {
     pub reproductions: Vec<i64>,
-    pub is_gap: Vec<bool>,
+    pub hidden_sizes: Vec<i64>,
     pub ends_in_size: Vec<bool>,
 }
 
@@ -43,7 +43,7 @@ pub fn spans(steps: Table) -> PyResult<Spans> {
     let steps = data::rows(&steps, data::step)?;
     Ok(Spans {
         reproductions: steps.iter().map(|step| step.reproductions().into()).collect(),
-        is_gap: steps.iter().map(Step::is_gap).collect(),
+        hidden_sizes: steps.iter().map(|step| step.hidden_sizes().into()).collect(),
         ends_in_size: steps.iter().map(Step::ends_in_size).collect(),
     })
 }

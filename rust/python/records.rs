@@ -57,7 +57,7 @@ record! { Outline {
 } }
 record! { Pivots { rows, allowance } }
 record! { Position { log_probability, log_tail, upper, mean } }
-record! { Spans {} arrays { reproductions, is_gap, ends_in_size } }
+record! { Spans {} arrays { reproductions, hidden_sizes, ends_in_size } }
 
 #[derive(FromPyObject)]
 enum Family {

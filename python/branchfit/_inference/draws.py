@@ -19,6 +19,7 @@ import numpy as np
 
 from .._arguments import Floats, thread_count
 from .._fitting.estimate import Estimate
+from .._model.data import Resampling
 from .._model.environment import STABLE_STRENGTHS, is_stable
 from .._model.histories import Histories
 from .._model.parameters import Role
@@ -112,7 +113,7 @@ def plausible_points(
         return Draws.equal(rough)
     if _is_weighed(estimate):
         return _weighed(estimate, max(count, _FEWEST_WEIGHED), rng, thread_count(threads), power)
-    points = resample(estimate, count, rng, by_steps=True, threads=threads).points
+    points = resample(estimate, count, rng, Resampling(by_steps=True), threads).points
     if 2 * len(points) < count:
         raise ValueError(
             f"Only {len(points)} of {count} refits succeeded, so the uncertainty of the "

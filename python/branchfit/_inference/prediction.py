@@ -10,13 +10,14 @@ from functools import cached_property
 
 import numpy as np
 
-from .._advice import joined
+from .._advice import joined, option
 from .._arguments import Seed, confidence, thread_count, whole
 from .._fitting.estimate import Estimate
 from .._limits import MAX_GENERATIONS, MAX_REPLICATES, MAX_SIMULATED_CELLS, MAX_SIZE
 from .._model.data import Start
 from .._model.design import Covariates, covariates_of
-from .._model.futures import Future, walk
+from .._model.extinction import MOST_STATES
+from .._model.futures import Decline, Future, walk
 from .._model.simulation import PAST_LIMIT, explosion
 from .._present.document import percent
 from .._present.progress import progress
@@ -25,12 +26,14 @@ from . import wariness
 from .draws import Draws, IrregularError, plausible_points, usual_draws
 from .edges import extreme_points
 from .forecast import Forecast
-from .risk import Risk, risk
-from .scenarios import Scenario, allotted, future_of, scenarios
+from .risk import PATHS, PATHS_EACH, STATES_EACH, Risk, chance_interval, chances
+from .scenarios import Scenario, allotted, future_of, median_start, scenarios
 from .tail import untested_tail
 
-# The sizes from which the median of a hidden start is taken.
-_STARTS = 2000
+_CROWDED = (
+    "Any population that crowding holds down dies out in the end, though that may "
+    "take ages. A horizon, such as " + option(within=50) + ", says more."
+)
 _UNTESTED = (
     "Data without offspring cannot show how broods vary, so the interval also allows for rare "
     "large ones, as the negative binomial law does."
@@ -170,17 +173,10 @@ class Predictor:
         return Forecast(median, times, failed, sizes, self.caution, bool(counts), " ".join(basis))
 
     def risk(
-        self,
-        threshold: int,
-        initial: int | None,
-        within: int | None,
-        level: float,
-        covariates: Covariates,
+        self, event: Decline, initial: int | None, level: float, covariates: Covariates
     ) -> Risk:
-        """Return the chance of falling below a threshold."""
-        threshold = whole("threshold", threshold, 1, MAX_SIZE)
-        within = None if within is None else whole("within", within, 0, MAX_GENERATIONS)
-        level = confidence(level)
+        """Return the chance of a decline."""
+        (threshold, within), level = event, confidence(level)
 
         def under(points: Sequence[Sequence[Point]]) -> list[Scenario]:
             return self._scenarios([Draws.equal(own) for own in points], initial, covariates, 1)
@@ -188,14 +184,20 @@ class Predictor:
         plausible = self._scenarios(self.plausible, initial, covariates, 1)
         fitted = under([[x.best.point] for x in self.estimates[: None if self.averaged else 1]])
         extreme = under(self.extremes(level))
-        # The median over all draws, as a forecast quotes it.
-        shares = allotted(plausible, _STARTS).tolist()
-        starts = [x.sizes((np.arange(n) + 0.5) / n) for x, n in zip(plausible, shares, strict=True)]
-        event = threshold, int(np.median(np.concatenate(starts))), within
-        basis = self._basis(fitted[0].future, within, initial)
-        caution = joined(" ", filter(None, [*basis, self.interval_caution]))
-        failed = sum(x.failed for x in self.plausible)
-        return risk(fitted, plausible, extreme, event, level, self.rng, failed, caution)
+        own, exact = chances(fitted, event, MOST_STATES, PATHS // len(fitted), self.rng)
+        estimate = min(float(np.average(own, weights=[x.weight for x in fitted])), 1.0)
+        values, all_exact = chances(plausible + extreme, event, STATES_EACH, PATHS_EACH, self.rng)
+        drawn = np.repeat(values[: len(plausible)], allotted(plausible, None))
+        held = [estimate, *values[len(plausible) :]]
+        low, high = chance_interval(drawn, held, level, exact=all_exact)
+
+        notes = self._basis(fitted[0].future, within, initial)
+        laws = (law for x in fitted for law in (x.parts.control._residents(), *x.parts.terms))
+        if within is None and any(law._regulates for law in laws):
+            notes.insert(0, _CROWDED)
+        caution = joined(" ", filter(None, [*notes, self.interval_caution]))
+        start, failed = median_start(plausible), sum(x.failed for x in self.plausible)
+        return Risk(estimate, low, high, level, start, threshold, within, exact, failed, caution)
 
 
 class Predicting(ABC):
@@ -280,8 +282,9 @@ class Predicting(ABC):
         -------
         Risk
         """
+        event = Decline.checked(1, within)
         with progress("Finding the risk"):
-            return self._predictor(draws, rng).risk(1, initial, within, level, covariates)
+            return self._predictor(draws, rng).risk(event, initial, level, covariates)
 
     def decline_probability(
         self,
@@ -309,6 +312,6 @@ class Predicting(ABC):
         -------
         Risk
         """
-        horizon = whole("within", within, 0, MAX_GENERATIONS)
+        event = Decline.checked(threshold, whole("within", within, 0, MAX_GENERATIONS))
         with progress("Finding the risk"):
-            return self._predictor(draws, rng).risk(threshold, initial, horizon, level, covariates)
+            return self._predictor(draws, rng).risk(event, initial, level, covariates)

@@ -69,10 +69,8 @@ def resample(
     estimate: Estimate,
     replicates: int,
     rng: Seed,
-    by_steps: bool,
-    *,
-    survivors: bool = False,
-    threads: int | None = None,
+    how: Resampling,
+    threads: int | None,
     executor: Executor | None = None,
 ) -> Refits:
     """Refit samples simulated from the estimate."""
@@ -82,7 +80,7 @@ def resample(
     sizes = [min(size, replicates - start) for start in range(0, replicates, size)]
     entropy = generator(rng).integers(2**63, size=2).tolist()
     seeds = np.random.SeedSequence(entropy).spawn(len(sizes))
-    how = Resampling(by_steps, survivors, must_breed=bool(estimate.problem.offspring._free()))
+    how = how._replace(must_breed=bool(estimate.problem.offspring._free()))
     simulate = functools.partial(_simulate, estimate, how)
     jobs, total = list(zip(sizes, seeds, strict=True)), Refits()
     done = run_tasks(_refit, jobs, "Refitting", threads, executor, sizes=sizes, prepare=simulate)

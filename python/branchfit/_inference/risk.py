@@ -9,25 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from .._advice import joined, option
 from .._arguments import Floats, Interval
-from .._model.extinction import MOST_STATES, TooManyStatesError, decline_probability
-from .._model.futures import simulated_decline
+from .._model.extinction import TooManyStatesError, decline_probability
+from .._model.futures import Decline, simulated_decline
 from .._present.document import Block, percent
 from .._present.result import Result
 from .bootstrap import percentiles
-from .scenarios import Scenario, allotted
+from .scenarios import Scenario
 
 # Where there is no formula: the paths for an estimate, and for each model behind its interval.
 PATHS, PATHS_EACH = 100_000, 1000
 # The most sizes that are followed exactly under each of those models.
-_STATES_EACH = 128
+STATES_EACH = 128
 # The quantiles that stand for the law of a hidden size.
 _STARTS = 64
-_CROWDED = (
-    "Any population that crowding holds down dies out in the end, though that may "
-    "take ages. A horizon, such as " + option(within=50) + ", says more."
-)
 _KEYS = ("estimate", "low", "high", "level", "initial", "threshold", "within", "exact", "failed")
 
 
@@ -93,40 +88,18 @@ def chance_interval(drawn: Floats, held: Sequence[float], level: float, *, exact
     return min(low, *held, 1 - resolution), max(high, *held, resolution)
 
 
-def risk(
-    fitted: Sequence[Scenario],
-    plausible: Sequence[Scenario],
-    extreme: Sequence[Scenario],
-    event: tuple[int, int, int | None],
-    level: float,
-    rng: np.random.Generator,
-    failed: int,
-    caution: str,
-) -> Risk:
-    """Return the risk of an event: a threshold, the initial size to report, and a horizon."""
-    threshold, initial, within = event
-
-    def chances(scenarios: Sequence[Scenario], states: int, paths: int) -> tuple[list[float], bool]:
-        """Return the chance under each, and whether all are exact."""
-        found, exact = [], True
-        for x in scenarios:
-            starts = 1 if isinstance(x.start, int) else _STARTS
-            sizes, most = x.sizes((np.arange(starts) + 0.5) / starts), states if exact else 0
-            try:
-                chance = decline_probability(x.parts, sizes, x.future, threshold, within, most)
-            except TooManyStatesError:
-                sizes, exact = x.sizes(rng.random(paths)), False
-                chance = simulated_decline(x.parts, sizes, x.future, threshold, within or 0, rng)
-            found.append(chance)
-        return found, exact
-
-    own, exact = chances(fitted, MOST_STATES, PATHS // len(fitted))
-    estimate = min(float(np.average(own, weights=[x.weight for x in fitted])), 1.0)
-    values, all_exact = chances([*plausible, *extreme], _STATES_EACH, PATHS_EACH)
-    drawn = np.repeat(values[: len(plausible)], allotted(plausible, None))
-    held = [estimate, *values[len(plausible) :]]
-    low, high = chance_interval(drawn, held, level, exact=all_exact)
-    laws = (law for x in fitted for law in (x.parts.control._residents(), *x.parts.terms))
-    if within is None and any(law._regulates for law in laws):
-        caution = joined(" ", filter(None, [_CROWDED, caution]))
-    return Risk(estimate, low, high, level, initial, threshold, within, exact, failed, caution)
+def chances(
+    scenarios: Sequence[Scenario], event: Decline, states: int, paths: int, rng: np.random.Generator
+) -> tuple[list[float], bool]:
+    """Return the chance of a decline under each scenario, and whether all are exact."""
+    found, exact = [], True
+    for x in scenarios:
+        starts = 1 if isinstance(x.start, int) else _STARTS
+        sizes = x.sizes((np.arange(starts) + 0.5) / starts)
+        try:
+            chance = decline_probability(x.parts, sizes, x.future, event, states if exact else 0)
+        except TooManyStatesError:
+            sizes, exact = x.sizes(rng.random(paths)), False
+            chance = simulated_decline(x.parts, sizes, x.future, event, rng)
+        found.append(chance)
+    return found, exact

@@ -22,6 +22,9 @@ from .._model.simulation import quantiles
 from .._records import HiddenSize
 from .draws import Draws
 
+# The sizes from which the median of a hidden start is taken.
+_STARTS = 2000
+
 
 class Scenario(NamedTuple):
     """One way in which the future may come about, and its weight among others."""
@@ -44,6 +47,13 @@ def allotted(weighted: Sequence[Scenario], total: int | None) -> Integers:
     total = total or round(min(weights.sum() / weights.min(), 100 * len(weights)))
     ends = np.round(np.cumsum(weights) / weights.sum() * total)
     return np.asarray(np.diff(ends, prepend=0), np.int64)
+
+
+def median_start(weighted: Sequence[Scenario]) -> int:
+    """Return the median of the size at the start, over all scenarios, as a forecast quotes it."""
+    shares = allotted(weighted, _STARTS).tolist()
+    starts = [x.sizes((np.arange(n) + 0.5) / n) for x, n in zip(weighted, shares, strict=True)]
+    return int(np.median(np.concatenate(starts)))
 
 
 def scenarios(

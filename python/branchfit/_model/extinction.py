@@ -7,9 +7,8 @@ import math
 import numpy as np
 
 from .._advice import option
-from .._arguments import Floats, Integers
-from .futures import Future
-from .law import ControlLaw, OffspringLaw
+from .._arguments import Floats, Integers, Interval
+from .futures import Decline, Future
 from .parts import Parts
 from .survival import extinction
 
@@ -22,10 +21,10 @@ class TooManyStatesError(ValueError):
     """The exact calculation would have to follow too many sizes."""
 
 
-def _lineage_survival(offspring: OffspringLaw, control: ControlLaw, within: int | None) -> float:
+def _lineage_survival(parts: Parts, within: int | None) -> float:
     from scipy.optimize import brentq
 
-    broods, breeders = offspring._family(), control._each(np.array(1))
+    broods, breeders = parts.family, parts.control._each(np.array(1))
 
     def earlier(survival: float) -> float:
         return min(float(breeders.any_survive(broods.any_survive(survival))), 1.0)
@@ -62,26 +61,19 @@ def _absorbed(moves: Floats, falls: Floats, within: int) -> Floats:
     return chance
 
 
-def _bounds(
-    offspring: OffspringLaw,
-    control: ControlLaw,
-    threshold: int,
-    initial: int,
-    within: int,
-    top: int,
-) -> tuple[float, float]:
+def _bounds(parts: Parts, threshold: int, initial: int, within: int, top: int) -> Interval:
     """Bound the probability by following sizes up to `top` as a Markov chain."""
     sizes = np.arange(threshold, top + 1)
     for reach in (top, 2 * top, 4 * top):
-        breeders = control._probabilities(sizes, reach)
+        breeders = parts.control._probabilities(sizes, reach)
         unknown = np.maximum(1 - breeders.sum(axis=1), 0)
         if unknown.max() < 1e-13:
             break
-    moves = breeders @ offspring._family().sums(np.arange(reach + 1), top)
+    moves = breeders @ parts.family.sums(np.arange(reach + 1), top)
     falls, moves = moves[:, :threshold].sum(axis=1), moves[:, threshold:]
     leaves = np.maximum(1 - unknown - falls - moves.sum(axis=1), 0)
     # Unless crowding can crash it, a larger population is safer than the largest one followed.
-    ordered = control._residents()._monotone
+    ordered = parts.control._residents()._monotone
     low = _absorbed(moves, falls, within)
     if ordered:
         moves[:, -1] += leaves
@@ -90,20 +82,14 @@ def _bounds(
 
 
 def decline_probability(
-    parts: Parts,
-    sizes: Integers,
-    future: Future,
-    threshold: int,
-    within: int | None,
-    most_states: int = MOST_STATES,
+    parts: Parts, sizes: Integers, future: Future, event: Decline, most_states: int = MOST_STATES
 ) -> float:
-    """Return the chance of ever being below `threshold`, from one of these sizes at random.
-
-    A threshold of 1 stands for extinction.
-    """
+    """Return the chance of a decline, from one of these sizes at random."""
+    threshold, within = event
     if sizes.max() < threshold:
         return 1.0
-    offspring, control, initial = parts.offspring, parts.control._until_empty(), int(sizes[0])
+    control, initial = parts.control._until_empty(), int(sizes[0])
+    parts = Parts(parts.offspring, control, parts.terms)
     pull = sum(term._strength or 0.0 for term in parts.terms if term._regulates)
     if within is None and any(term._drifts and term._strength for term in parts.terms):
         raise ValueError(
@@ -111,8 +97,8 @@ def decline_probability(
         )
     if threshold == 1 and control._has_lineages() and not pull:
         if parts.terms:
-            return extinction(Parts(offspring, control, parts.terms), sizes, future, within)
-        chance = _lineage_survival(offspring, control, within)
+            return extinction(parts, sizes, future, within)
+        chance = _lineage_survival(parts, within)
         return float(np.mean(sizes == 0 if chance >= 1 else np.exp(sizes * math.log1p(-chance))))
     if within is None:
         # However strong, density leaves each progenitor the least brood of its law.
@@ -132,7 +118,7 @@ def decline_probability(
     top = 64
     while top <= most_states:
         if top >= initial:
-            low, high = _bounds(offspring, control, threshold, initial, within, top)
+            low, high = _bounds(parts, threshold, initial, within, top)
             if high - low < _TOLERANCE + _ROUNDING * within:
                 return min(low, 1.0)
         top *= 2

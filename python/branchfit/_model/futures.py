@@ -4,13 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from .._arguments import Floats, Integers
+from .._arguments import Floats, Integers, whole
+from .._limits import MAX_GENERATIONS, MAX_SIZE
 from .environment import Rows
 from .parts import Parts
 from .simulation import PAST_LIMIT, draw_stage
+
+
+class Decline(NamedTuple):
+    """A fall below a threshold, within some generations or ever. Below 1 is extinction."""
+
+    threshold: int
+    within: int | None
+
+    @classmethod
+    def checked(cls, threshold: int, within: int | None) -> Decline:
+        """Return the event for a user's arguments."""
+        within = None if within is None else whole("within", within, 0, MAX_GENERATIONS)
+        return cls(whole("threshold", threshold, 1, MAX_SIZE), within)
 
 
 @dataclass(frozen=True)
@@ -77,14 +92,9 @@ def walk(
 
 
 def simulated_decline(
-    parts: Parts,
-    sizes: Integers,
-    future: Future,
-    threshold: int,
-    within: int,
-    rng: np.random.Generator,
+    parts: Parts, sizes: Integers, future: Future, event: Decline, rng: np.random.Generator
 ) -> float:
     """Return the share of paths that fall below a threshold. One too large to count is safe."""
-    for sizes in walk(parts, sizes, future, within, rng, threshold):  # noqa: B007, B020
+    for sizes in walk(parts, sizes, future, event.within or 0, rng, event.threshold):  # noqa: B007, B020
         pass
-    return float((sizes < threshold).mean())
+    return float((sizes < event.threshold).mean())

@@ -18,7 +18,7 @@ from . import design, extinction
 from .counting import ObservationLaw
 from .design import Covariates
 from .environment import Rows, Term
-from .futures import Future, simulated_decline
+from .futures import Decline, Future, simulated_decline
 from .kinds import DataLike, explained
 from .law import ControlLaw, OffspringLaw
 from .names import (
@@ -273,7 +273,7 @@ class Model:
         -------
         float
         """
-        return self._decline(1, initial, within, covariates)
+        return self._decline(Decline.checked(1, within), initial, covariates)
 
     def decline_probability(
         self, threshold: int, initial: int, within: int, *, covariates: Covariates = None
@@ -303,14 +303,11 @@ class Model:
             If more than 2048 different sizes matter.
         """
         horizon = whole("within", within, 0, MAX_GENERATIONS)
-        return self._decline(threshold, initial, horizon, covariates)
+        return self._decline(Decline.checked(threshold, horizon), initial, covariates)
 
-    def _decline(
-        self, threshold: int, initial: int, within: int | None, covariates: Covariates
-    ) -> float:
-        threshold, parts = whole("threshold", threshold, 1, MAX_SIZE), self._parts
+    def _decline(self, event: Decline, initial: int, covariates: Covariates) -> float:
+        parts, within = self._parts, event.within
         sizes = np.array([whole("initial", initial, 0, MAX_SIZE)])
-        within = None if within is None else whole("within", within, 0, MAX_GENERATIONS)
         names = design.covariates_of(parts)
         design.require_labels(parts, [0])
         if names and within is None:
@@ -319,9 +316,8 @@ class Model:
         future = Future(given={name: values[name][:within] for name in names})
         with progress("Finding the risk"):
             try:
-                return extinction.decline_probability(parts, sizes, future, threshold, within)
+                return extinction.decline_probability(parts, sizes, future, event)
             except extinction.TooManyStatesError:
                 if not parts.terms:
                     raise
-            sizes = sizes.repeat(_PATHS)
-            return simulated_decline(parts, sizes, future, threshold, within or 0, generator(0))
+            return simulated_decline(parts, sizes.repeat(_PATHS), future, event, generator(0))

@@ -9,7 +9,6 @@ from __future__ import annotations
 import contextlib
 import itertools
 import math
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -106,8 +105,7 @@ class Observations(Data):
         text = f"{_SCHEMES[self.scheme]}, over {steps:,} generation{'s' * (steps > 1)}"
         if len(samples) > 1:
             text += f" in {len(samples):,} series"
-        hidden = self.links[gaps(self.links)]
-        missing = int(((hidden[:, STAGES] - hidden[:, CONTROLLED]) // 2).sum())
+        missing = int(_core.spans(self.links).hidden_sizes.sum())
         return f"{text} ({missing:,} unobserved)" if missing else text
 
     def default_control(self) -> tuple[ControlLaw, str]:
@@ -239,8 +237,6 @@ class Observations(Data):
 
 def as_samples(given: Any) -> tuple[Sample, ...]:
     """Return one sample, or several, as a tuple."""
-    if isinstance(given, Sample):
-        return (given,)
     samples = tuple(given) if np.iterable(given) else (given,)
     if not samples:
         raise DataError("There is no sample: the list is empty.")
@@ -254,11 +250,8 @@ def as_samples(given: Any) -> tuple[Sample, ...]:
 
 
 def _log_factorials(counts: Floats | Integers) -> float:
-    repeats: Counter[float] = Counter()
-    # In blocks, as a long list of numbers takes far more memory than their array.
-    for start in range(0, len(counts), 2**16):
-        repeats.update(counts[start : start + 2**16].tolist())
-    return math.fsum([n * math.lgamma(value + 1) for value, n in repeats.items()])
+    values, repeats = np.unique(counts, return_counts=True)
+    return math.fsum(repeats * [math.lgamma(value + 1) for value in values.tolist()])
 
 
 def _progenitor_places(ends: list[int], chosen: list[bool]) -> NDArray[np.bool_]:

@@ -19,7 +19,7 @@ def reproductions(steps: Integers) -> Integers:
 
 def gaps(steps: Integers) -> NDArray[np.bool_]:
     """Return which steps pass over an unobserved size."""
-    return spans(steps).is_gap
+    return spans(steps).hidden_sizes > 0
 
 
 def surpluses(steps: Integers) -> Integers:

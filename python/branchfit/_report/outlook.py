@@ -10,6 +10,7 @@ from .._inference.prediction import Predictor
 from .._inference.risk import Risk
 from .._limits import MAX_GENERATIONS, MAX_SIZE
 from .._model.design import Covariates
+from .._model.futures import Decline
 from .._model.parts import Parts
 from .._present.document import Block
 
@@ -114,15 +115,15 @@ def look_ahead(predictor: Predictor, question: Question) -> Outlook:
     except ValueError as error:
         forecast, omitted["forecast"] = None, str(error)
     within = question.generations if question.within is None else question.within
-    events: dict[str, tuple[int, int | None]] = {"extinction": (1, within)}
+    events = {"extinction": Decline.checked(1, within)}
     if all(map(_has_a_fate, models)):
-        events["eventual_extinction"] = 1, None
+        events["eventual_extinction"] = Decline(1, None)
     if question.threshold is not None:
-        events["decline"] = question.threshold, within
+        events["decline"] = Decline.checked(question.threshold, within)
     risks = {}
-    for name, (threshold, horizon) in events.items():
+    for name, event in events.items():
         try:
-            risks[name] = predictor.risk(threshold, initial, horizon, _LEVEL, question.future)
+            risks[name] = predictor.risk(event, initial, _LEVEL, question.future)
         except ValueError as error:
             omitted[name] = str(error)
     if not (forecast or risks):

@@ -110,7 +110,7 @@ impl Recursion<'_> {
         point: &[f64],
         mut task: impl FnMut(&Setting, &Stretch) -> Result<(), (Error, usize)>,
     ) -> Result<(), Failure> {
-        Setting::with((self.model, self.conditions), point, self.budget, self.run, |setting| {
+        Setting::with(self, point, |setting| {
             self.stretches.iter().try_for_each(|stretch| {
                 let Err((error, stage)) = task(setting, stretch) else { return Ok(()) };
                 let generation = stretch.stages[stage].generation;

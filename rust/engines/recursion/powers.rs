@@ -23,26 +23,21 @@ pub struct Powers {
 }
 
 impl Powers {
-    /// Adds the step's log-probability to `out`, whose first `dimension` coordinates are the
-    /// model's. Returns the work done. `law` is the table if the step is one of reproduction.
-    pub fn add(
-        &mut self,
-        law: Option<&[f64]>,
-        step: &Step,
-        (evaluator, dimension): (&Evaluator, usize),
-        out: &mut Jet,
-    ) -> Result<f64> {
+    /// Adds the step's log-probability to `out`, whose first coordinates are those of the
+    /// evaluator's model. Returns the work done.
+    pub fn add(&mut self, evaluator: &Evaluator, step: &Step, out: &mut Jet) -> Result<f64> {
+        let Evaluator { laws, order, .. } = *evaluator;
+        let law = laws.offspring.table().filter(|_| !step.controlled);
         if law.is_some_and(|law| self.add_from_rows(law, step, out)) {
             return Ok(1.0);
         }
-        let order = Order::of(!out.gradient.is_empty());
         let (key, mut work) =
             ((step.controlled, step.count, step.next, order == Order::Value), 1.0);
         if !self.remembered.contains_key(&key) {
             if self.remembered.len() == MOST_REMEMBERED {
                 self.remembered.clear();
             }
-            let mut jet = Jet::constant(0.0, dimension, order);
+            let mut jet = Jet::constant(0.0, laws.model.dimension(), order);
             evaluator.step(step, &mut jet)?;
             self.remembered.insert(key, jet);
             work = ENGINE_COST;

@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
+use super::Recursion;
 use super::powers::Powers;
 use super::stretch::Stage;
 use crate::engines::{Budget, Engine, Evaluator};
@@ -48,13 +49,8 @@ pub struct Setting<'a> {
 
 impl Setting<'_> {
     /// Runs a task in the setting of a point.
-    pub fn with<T>(
-        (model, conditions): (&Model, &Conditions),
-        point: &[f64],
-        budget: Budget,
-        run: &Run,
-        task: impl FnOnce(&Setting) -> T,
-    ) -> T {
+    pub fn with<T>(recursion: &Recursion, point: &[f64], task: impl FnOnce(&Setting) -> T) -> T {
+        let Recursion { model, conditions, budget, run, .. } = *recursion;
         let (own, values) = point.split_at(model.entries());
         // Immigrants are a stage of their own.
         let residents = Model { immigration: None, ..model.clone() };
@@ -89,10 +85,8 @@ impl Setting<'_> {
     }
 
     pub fn add_power(&self, step: &Step, out: &mut Jet) -> Result<()> {
-        let law = self.laws.offspring.table().filter(|_| !step.controlled);
-        let dimension = self.first_term - usize::from(self.laws.model.immigration.is_some());
-        let engine = (&self.evaluators[usize::from(!out.gradient.is_empty())], dimension);
-        let work = self.powers.borrow_mut().add(law, step, engine, out)?;
+        let evaluator = &self.evaluators[usize::from(!out.gradient.is_empty())];
+        let work = self.powers.borrow_mut().add(evaluator, step, out)?;
         self.spend(work)
     }
 

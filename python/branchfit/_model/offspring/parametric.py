@@ -11,7 +11,7 @@ from ..._limits import MAX_SIZE, MAX_TRIALS
 from ..._records import Excess, Trials
 from ..families import Katz
 from ..law import OffspringLaw, mean_entry
-from ..parameters import RECIPROCAL, Entry, Reported, Role, Search, constant, reciprocal
+from ..parameters import RECIPROCAL, Entry, Reported, Role, Search, constant
 
 # An excess above this is a dispersion of zero, for all that data can tell.
 _GREATEST_EXCESS = 1e8
@@ -94,9 +94,6 @@ class NegativeBinomial(_OneParameter):
 
     def _describe(self) -> Excess:
         return Excess(None)
-
-    def _at(self, values: Sequence[float]) -> NegativeBinomial:
-        return NegativeBinomial(values[0], reciprocal(values[1]))
 
     def _family(self) -> Katz:
         mean, excess = self._values()
