@@ -247,13 +247,14 @@ class Outline(NamedTuple):
     noise: float
 
 
-class Position(NamedTuple):
-    """Where an outcome lies in its law. The tail is strictly above if `upper`, or else the rest."""
+class Positions(NamedTuple):
+    """Where one outcome, or each of many, lies in its law."""
 
-    log_probability: float
-    log_tail: float
-    upper: bool
-    mean: float
+    log_probability: float | Floats
+    # Of the mass strictly above the outcome if `upper`, or else of the rest.
+    log_tail: float | Floats
+    upper: bool | NDArray[np.bool_]
+    mean: float | Floats
 
 
 class Derivatives(NamedTuple):

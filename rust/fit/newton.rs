@@ -44,11 +44,13 @@ pub enum Outcome {
 }
 
 #[derive(Debug, Clone)]
+#[cfg_attr(feature = "python", derive(pyo3::FromPyObject))]
 pub struct Climb {
     pub point: Vec<f64>,
     /// The log-likelihood, less the penalty if there was one.
     pub value: f64,
     pub steps: usize,
+    #[cfg_attr(feature = "python", pyo3(attribute("converged")))]
     pub outcome: Outcome,
 }
 

@@ -8,10 +8,10 @@ use pyo3::prelude::*;
 use super::caller::Caller;
 use super::data::{self, Batch, Sample, Table};
 use super::invalid;
-use super::records::{self, Laws, Pivots, Side};
+use super::records::{self, Laws, Pivots, Positions, Side};
 use crate::engines::histories::Histories;
 use crate::engines::recursion::HiddenSize;
-use crate::engines::{self, Budget, Position};
+use crate::engines::{self, Budget};
 use crate::error::{Error, Result};
 use crate::fit::information::{Information, information};
 use crate::fit::newton::{Climb, Climber};
@@ -118,13 +118,13 @@ impl Likelihood {
         self.run([&point], 1, |run| em::expected_counts(self.problem.objective_as()?, &point, run))
     }
 
-    fn positions(&self, point: Point, steps: Table) -> PyResult<Vec<Position>> {
+    fn positions(&self, point: Point, steps: Table) -> PyResult<Positions> {
         let steps = data::rows(&steps, data::step)?;
         self.run([&point], 1, |run| {
             let point = &point[..self.model.entries()];
             let each =
                 |step| run.check().and_then(|()| engines::position(&self.model, point, step, run));
-            steps.iter().map(each).collect()
+            steps.iter().map(each).collect::<Result<_>>().map(Positions)
         })
     }
 

@@ -1,7 +1,7 @@
 //! The records of `branchfit._records`. They are read by attribute and built by keyword, so the
 //! order of their fields never matters.
 
-use numpy::IntoPyArray;
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
@@ -24,10 +24,10 @@ use crate::model::observed::Outline;
 use crate::model::{Control, Crowding, Immigration, Model, Offspring};
 
 /// Sends a struct to Python as the record of its name. That takes the first fields as they are, the
-/// `arrays` as NumPy's, and the results of the `methods`.
+/// `arrays` as NumPy's, the results of the `methods`, and as an array each of the `columns` of a list.
 macro_rules! record {
-    ($kind:ident { $($field:ident),* }
-        $(arrays { $($array:ident),* })? $(methods { $($method:ident),* })?) => {
+    ($kind:ident { $($field:ident),* } $(arrays { $($array:ident),* })?
+        $(methods { $($method:ident),* })? $(columns { $($column:ident),* })?) => {
         impl<'py> IntoPyObject<'py> for $kind {
             type Target = PyAny;
             type Output = Bound<'py, PyAny>;
@@ -37,6 +37,8 @@ macro_rules! record {
                 static CLASS: PyOnceLock<Py<PyType>> = PyOnceLock::new();
                 let fields = PyDict::new(py);
                 $($(fields.set_item(stringify!($method), self.$method())?;)*)?
+                $($(let column = PyArray1::from_iter(py, self.0.iter().map(|row| row.$column));
+                    fields.set_item(stringify!($column), column)?;)*)?
                 $($(fields.set_item(stringify!($array), self.$array.into_pyarray(py))?;)*)?
                 $(fields.set_item(intern!(py, stringify!($field)), self.$field)?;)*
                 CLASS.import(py, "branchfit._records", stringify!($kind))?.call((), Some(&fields))
@@ -56,7 +58,7 @@ record! { Outline {
     has_gaps, has_progenitors, has_descendants, has_revival, largest, ratio, average, growth, noise
 } }
 record! { Pivots { rows, allowance } }
-record! { Position { log_probability, log_tail, upper, mean } }
+record! { Positions {} columns { log_probability, log_tail, upper, mean } }
 record! { Spans {} arrays { reproductions, hidden_sizes, ends_in_size } }
 
 #[derive(FromPyObject)]
@@ -110,17 +112,12 @@ impl Laws {
     }
 }
 
-impl FromPyObject<'_, '_> for Climb {
+/// Python keeps only whether a climb converged.
+impl FromPyObject<'_, '_> for Outcome {
     type Error = PyErr;
 
-    fn extract(record: Borrowed<PyAny>) -> PyResult<Self> {
-        let converged = record.getattr("converged")?.extract()?;
-        Ok(Self {
-            point: record.getattr("point")?.extract()?,
-            value: record.getattr("value")?.extract()?,
-            steps: record.getattr("steps")?.extract()?,
-            outcome: if converged { Outcome::Converged } else { Outcome::Unfinished },
-        })
+    fn extract(converged: Borrowed<PyAny>) -> PyResult<Self> {
+        Ok(if converged.extract()? { Self::Converged } else { Self::Unfinished })
     }
 }
 
@@ -139,6 +136,8 @@ pub struct End {
     pub point: Vec<f64>,
     pub estimate: Vec<f64>,
 }
+
+pub struct Positions(pub Vec<Position>);
 
 pub struct Pivots {
     pub rows: Vec<[f64; 3]>,

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import Floats
+from .._arguments import Floats, Integers
 from .._errors import DataError
 from .._limits import MAX_SIZE, MAX_TREE_CELLS
 from .spelling import shown
@@ -147,6 +147,17 @@ def as_count_table(rows: Any, generation: Describe) -> Floats:
             "Write 0 where no progenitor had that many offspring, or leave them all missing."
         )
     return table
+
+
+def distinct_rows(table: Integers) -> tuple[Integers, Integers]:
+    """Return the index of each distinct row of counts, ascending, and which of them each row is.
+
+    `np.unique` does this with several copies of the table, and sorts them slowly.
+    """
+    order, places = np.lexsort(table.T[::-1]), np.empty(len(table), np.int64)
+    fresh = np.any([np.diff(column[order], prepend=-1) != 0 for column in table.T], axis=0)
+    places[order] = fresh.cumsum() - 1
+    return order[fresh], places
 
 
 def sealed(array: NDArray[Any]) -> NDArray[Any]:

@@ -39,16 +39,18 @@ def as_reals(values: Any, describe: Describe) -> Floats:
     return reals
 
 
-def as_covariates(given: Any, rows: int, generation: Describe) -> FrozenDict[str, Floats]:
-    """Return a value for every row under each name, from a mapping or a data frame."""
-    if given is None:
-        return FrozenDict()
-    if not hasattr(given, "keys") and not hasattr(given, "columns"):
+def names_in(given: Any) -> Any:
+    """Return the names of the covariates in a mapping or a data frame; None has none."""
+    if not (given is None or hasattr(given, "keys") or hasattr(given, "columns")):
         raise TypeError(
             f'covariates must be a dict such as {{"rain": [...]}}, not {type(given).__name__}.'
         )
-    names = getattr(given, "columns", given)
-    return FrozenDict({name: _covariate(name, given[name], rows, generation) for name in names})
+    return () if given is None else getattr(given, "columns", given)
+
+
+def as_covariates(given: Any, rows: int, generation: Describe) -> FrozenDict[str, Floats]:
+    """Return a value for every row under each name, from a mapping or a data frame."""
+    return FrozenDict({x: _covariate(x, given[x], rows, generation) for x in names_in(given)})
 
 
 def _covariate(name: Any, values: Any, rows: int, generation: Describe) -> Floats:

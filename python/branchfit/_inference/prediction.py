@@ -18,7 +18,7 @@ from .._model.data import Start
 from .._model.design import Covariates, covariates_of
 from .._model.extinction import MOST_STATES
 from .._model.futures import Decline, Future, walk
-from .._model.simulation import PAST_LIMIT, explosion
+from .._model.simulation import PAST_LIMIT, explosion, quantiles
 from .._present.document import percent
 from .._present.progress import progress
 from .._records import Point
@@ -152,7 +152,7 @@ class Predictor:
         drawn, blocks = self._scenarios(self._for_forecasts, initial, covariates), []
         for x, count in zip(drawn, allotted(drawn, rows).tolist(), strict=True):
             if count:
-                start = x.sizes(self.rng.random(count))
+                start = quantiles(x.start, self.rng.random(count))
                 sizes = np.column_stack([start, *walk(x.parts, start, x.future, steps, self.rng)])
                 if counts and x.parts.observation:
                     seen = np.minimum(x.parts.observation._count(self.rng, sizes[:, 1:]), MAX_SIZE)

@@ -12,6 +12,7 @@ import numpy as np
 from .._arguments import Floats, Interval
 from .._model.extinction import TooManyStatesError, decline_probability
 from .._model.futures import Decline, simulated_decline
+from .._model.simulation import quantiles
 from .._present.document import Block, percent
 from .._present.result import Result
 from .bootstrap import percentiles
@@ -95,11 +96,11 @@ def chances(
     found, exact = [], True
     for x in scenarios:
         starts = 1 if isinstance(x.start, int) else _STARTS
-        sizes = x.sizes((np.arange(starts) + 0.5) / starts)
+        sizes = quantiles(x.start, (np.arange(starts) + 0.5) / starts)
         try:
             chance = decline_probability(x.parts, sizes, x.future, event, states if exact else 0)
         except TooManyStatesError:
-            sizes, exact = x.sizes(rng.random(paths)), False
+            sizes, exact = quantiles(x.start, rng.random(paths)), False
             chance = simulated_decline(x.parts, sizes, x.future, event, rng)
         found.append(chance)
     return found, exact

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arguments import Floats, Integers
 from .._data.counts import as_sequence
-from .._data.covariates import as_reals
+from .._data.covariates import as_reals, names_in
 from .._errors import DataError
 from .._fitting.estimate import Estimate
 from .._model.data import Data, Start
@@ -34,12 +34,6 @@ class Scenario(NamedTuple):
     future: Future
     weight: float
 
-    def sizes(self, shares: Floats) -> Integers:
-        """Return these quantiles of the size at the start."""
-        if isinstance(self.start, HiddenSize):
-            return quantiles(self.start, shares)
-        return np.full(len(shares), self.start)
-
 
 def allotted(weighted: Sequence[Scenario], total: int | None) -> Integers:
     """Share a total out by weight; by default, one in which the lightest has one share."""
@@ -51,8 +45,8 @@ def allotted(weighted: Sequence[Scenario], total: int | None) -> Integers:
 
 def median_start(weighted: Sequence[Scenario]) -> int:
     """Return the median of the size at the start, over all scenarios, as a forecast quotes it."""
-    shares = allotted(weighted, _STARTS).tolist()
-    starts = [x.sizes((np.arange(n) + 0.5) / n) for x, n in zip(weighted, shares, strict=True)]
+    pairs = zip(weighted, allotted(weighted, _STARTS).tolist(), strict=True)
+    starts = [quantiles(x.start, (np.arange(n) + 0.5) / n) for x, n in pairs]
     return int(np.median(np.concatenate(starts)))
 
 
@@ -98,15 +92,9 @@ def future_of(observed: Data, names: Sequence[str], covariates: Covariates) -> F
     return Future(row, float(labels[row]), stride, {name: given[name] for name in names}, past)
 
 
-def _given(covariates: Covariates, names: Sequence[str]) -> dict[str, Floats]:
-    if covariates is None:
-        return {}
-    if not hasattr(covariates, "keys") and not hasattr(covariates, "columns"):
-        raise TypeError(
-            'covariates must be a dict such as {"rain": [...]}, with a value for each step.'
-        )
+def _given(covariates: Any, names: Sequence[str]) -> dict[str, Floats]:
     given = {}
-    for name in getattr(covariates, "columns", covariates):
+    for name in names_in(covariates):
         if name not in names:
             used = f"it uses {', '.join(names)}" if names else "it uses none"
             raise DataError(f'The model has no covariate "{name}"; {used}.')

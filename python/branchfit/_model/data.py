@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -15,7 +14,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .._advice import option
 from .._arguments import Floats, Integers, one_of
-from .._records import Batch, Bound, Point, Position, Steps, fixed_at
+from .._records import Batch, Bound, Point, Positions, Steps, fixed_at
 from .law import ControlLaw
 from .parameters import Role, Scales
 from .parts import Parts
@@ -56,17 +55,16 @@ class Residuals(NamedTuple):
 
 
 def quantile_residuals(
-    positions: list[Position], rows: Integers, rng: np.random.Generator
+    positions: list[Positions], rows: Integers, rng: np.random.Generator
 ) -> Residuals:
-    """Spread each outcome over its share of probability; `rows` gives each one's position.
+    """Spread each outcome over its share of probability; `rows` says which position is its own.
 
     See Dunn and Smyth (1996), Randomized quantile residuals, Journal of Computational and
     Graphical Statistics 5, 236-244.
     """
     from scipy.special import ndtri_exp
 
-    cells = np.fromiter(itertools.chain.from_iterable(positions), float)
-    columns = cells.reshape(-1, len(Position._fields)).T
+    columns = np.column_stack([np.array(x, float) for x in positions])
     log_probabilities, *_ = columns
     links = np.flatnonzero(log_probabilities[rows] < -1e-12)
     own, tail, upper, expected = columns[:, rows[links]]

@@ -21,6 +21,7 @@ from .. import _core
 from .._advice import option
 from .._arguments import Floats, Integers
 from .._data import Sample
+from .._data.counts import distinct_rows
 from .._errors import DataError, StepError
 from .._limits import MAX_GAP
 from .._records import Batch, Outline, Steps
@@ -85,7 +86,7 @@ class Observations(Data):
 
     @property
     def distinct(self) -> int:
-        return len(np.unique(self.steps, axis=0))
+        return len(distinct_rows(self.steps)[0])
 
     @property
     def exact(self) -> Observations | None:
@@ -162,20 +163,18 @@ class Observations(Data):
         return np.asarray(gaps(self.links) & large)
 
     def residuals(self, parts: Parts, rng: np.random.Generator) -> Residuals:
-        distinct, first, places = np.unique(
-            self.links, return_index=True, return_inverse=True, axis=0
-        )
-        drawn, rows = self.long_gaps(parts)[first], []
+        first, places = distinct_rows(self.links)
+        distinct, drawn, found = self.links[first], self.long_gaps(parts)[first], []
         if parts.family.is_wild:
             drawn |= (reproductions(distinct) > 0) & (distinct[:, COUNT] > _LARGE)
         try:
-            rows = self.likelihood(parts).positions(parts.point, distinct[~drawn])
+            found.append(self.likelihood(parts).positions(parts.point, distinct[~drawn]))
         except StepError:
             drawn[:] = True
-        for index in np.flatnonzero(drawn).tolist():
-            step = distinct[index]
-            rows.insert(index, position(outcomes(parts, step, step[COUNT], None, rng), step))
-        return quantile_residuals(rows, places.ravel(), rng)
+        found += [position(outcomes(parts, x, x[COUNT], None, rng), x) for x in distinct[drawn]]
+        # The steps that were drawn come after all others.
+        rows = drawn.argsort(kind="stable").argsort()
+        return quantile_residuals(found, rows[places], rng)
 
     def sites(self, links: Integers) -> Sites:
         steps, series, places = self.links[links], self.series[links], self.places[links]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._arguments import Floats, Integers
-from .._records import HiddenSize, Position
+from .._records import HiddenSize, Positions
 from .parts import Parts
 from .simulation import draw_sizes, draw_stage
 from .steps import CONTROLLED, COUNT, NEXT, STAGES
@@ -31,7 +31,7 @@ def outcomes(
     return parts.observation._count(rng, counts) if parts.observation and place % 2 else counts
 
 
-def position(drawn: Integers, step: Integers) -> Position:
+def position(drawn: Integers, step: Integers) -> Positions:
     """Return where a step's outcome lies among draws of it."""
     from scipy.special import log_ndtr
 
@@ -47,4 +47,4 @@ def position(drawn: Integers, step: Integers) -> Position:
         # Past every draw, a lognormal law says roughly how far.
         logs, seen = (np.log(x + 1 + 0.1 * mean) for x in (drawn, outcome))
         own = tail = min(own, log_ndtr(-abs(seen - logs.mean()) / max(logs.std(), 1e-9)))
-    return Position(own, tail if upper else np.logaddexp(own, tail), upper, mean)
+    return Positions(own, tail if upper else np.logaddexp(own, tail), upper, mean)

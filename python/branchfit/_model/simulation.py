@@ -51,8 +51,10 @@ def side_by_side(tables: list[Integers]) -> Integers:
     return stacked
 
 
-def quantiles(size: HiddenSize, shares: Floats) -> Integers:
+def quantiles(size: int | HiddenSize, shares: Floats) -> Integers:
     """Return the least true sizes that have these shares of the probability at or below them."""
+    if not isinstance(size, HiddenSize):
+        return np.full(len(shares), size)
     places = np.interp(shares, size.cumulative, size.edges)
     return np.asarray(np.ceil(np.maximum(places, size.edges[0] + 0.5) - 0.5), np.int64)
 

@@ -18,9 +18,8 @@ _CLOSE, _FEW_STEPS = 2.0, 10
 
 
 def _saw_progenitors(fit: Fit) -> bool:
-    if fit._estimate.problem.observed.meanings:
-        return True
-    return fit._estimate.problem.series.outline.has_progenitors
+    problem = fit._estimate.problem
+    return bool(problem.observed.meanings) or problem.series.outline.has_progenitors
 
 
 def _sizes_alone(fit: Fit) -> str:

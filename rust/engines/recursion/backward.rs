@@ -53,14 +53,10 @@ struct Failure(OnceCell<Error>);
 
 impl Failure {
     fn guard(&self, f: impl FnOnce() -> Result<Value>) -> Value {
-        match self.0.get().is_none().then(f) {
-            Some(Ok(value)) => value,
-            Some(Err(error)) => {
-                self.0.get_or_init(|| error);
-                Value::IMPOSSIBLE
-            }
-            None => Value::IMPOSSIBLE,
+        if self.0.get().is_some() {
+            return Value::IMPOSSIBLE;
         }
+        f().map_err(|error| self.0.set(error)).unwrap_or(Value::IMPOSSIBLE)
     }
 
     fn check(self) -> Result<()> {

@@ -12,7 +12,7 @@ import numpy as np
 from ..._advice import either, option
 from ..._arguments import Floats, Integers
 from ..._limits import MAX_CHAINS, MAX_TREE_CELLS
-from ..._records import CaseRows, Position, Steps
+from ..._records import CaseRows, Positions, Steps
 from ..data import Data, Replicates, Resampling, Residuals, Sites, quantile_residuals
 from ..law import ControlLaw
 from ..observations import Observations
@@ -167,10 +167,10 @@ class PartlySeen(Data):
         with np.errstate(divide="ignore"):
             own = np.log(table[each, rows.offspring].clip(1e-300))
             tails = np.log(np.minimum(below, 1 - below))
-        positions = self.likelihood(parts).positions(parts.point, steps)
-        positions.extend(map(Position, own, tails, below > 0.5, shares * family.mean))
+        others = self.likelihood(parts).positions(parts.point, steps)
+        cases = Positions(own, tails, below > 0.5, shares * family.mean)
         places = np.append(np.arange(len(steps)), len(steps) + self._singly())
-        residuals = quantile_residuals(positions, places, rng)
+        residuals = quantile_residuals([others, cases], places, rng)
         # The cases of a generation have no order, though their rows ascend in offspring.
         order = np.lexsort([rng.random(len(residuals.links)), self._links[residuals.links]])
         return Residuals._make(column[order] for column in residuals)

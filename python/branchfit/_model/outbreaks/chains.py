@@ -15,7 +15,7 @@ from ..._arguments import Floats, Integers
 from ..._data import Chains
 from ..._errors import DataError
 from ..._limits import MAX_SIZE
-from ..._records import ChainRows, Point, Position
+from ..._records import ChainRows, Point, Positions
 from ..controls.proportional import Identity
 from ..data import Data, Replicates, Resampling, Residuals, Sites, pearson, quantile_residuals
 from ..law import ControlLaw
@@ -159,13 +159,12 @@ class FinalSizes(Data):
         # Far down the lower tail, the outcome's own chance is all that rounding leaves.
         tail = np.where(upper, beyond, np.log(np.maximum(-np.expm1(beyond), 1e-300)).clip(own))
         medians = {x: law.median(x, self.min_size) for x in set(founders.tolist())}
-        typical = [medians[x] for x in founders.tolist()]
-        positions = list(map(Position, own, tail, upper, typical))
+        typical = np.array([medians[x] for x in founders.tolist()])
         # The table of each set is sorted by founders, size and bound.
         keys = (self._each(x) for x in ("at_least", "sizes", "founders"))
         rows = np.empty(self.count, np.int64)
         rows[np.lexsort([*keys, self._owners])] = np.arange(len(sizes)).repeat(weights)
-        return quantile_residuals(positions, rows, rng)
+        return quantile_residuals([Positions(own, tail, upper, typical)], rows, rng)
 
     @property
     def _owners(self) -> Integers:

@@ -9,6 +9,7 @@ from ... import _core
 from ..._advice import option
 from ..._arguments import Floats, Integers
 from ..._data import Chains
+from ..._data.counts import distinct_rows
 from ..._limits import MAX_SIZE
 from ..._records import ChainRows, Point, fixed_at
 from ..parameters import Entry, Role
@@ -66,12 +67,9 @@ class SizeLaw:
         """Return the logarithm of the chance of each size, or of at least that size."""
         rows = np.stack(np.broadcast_arrays(sizes, founders, at_least, 1), -1).astype(np.int64)
         flat = rows.reshape(-1, 4)
-        order = np.lexsort(flat.T)
-        fresh = np.diff(flat[order], axis=0, prepend=-1).any(axis=1)
-        logs = np.empty(len(flat))
-        distinct = np.array(self._core.final_sizes(self._point, flat[order[fresh]]))
-        logs[order] = distinct[fresh.cumsum() - 1]
-        return logs.reshape(rows.shape[:-1])
+        first, places = distinct_rows(flat)
+        logs = np.array(self._core.final_sizes(self._point, flat[first]))
+        return logs[places].reshape(rows.shape[:-1])
 
     def log_tail(self, sizes: ArrayLike, founders: ArrayLike) -> Floats:
         """Return the logarithm of the chance of at least each size, endless chains included."""
