@@ -163,15 +163,17 @@ class Observations(Data):
         return np.asarray(gaps(self.links) & large)
 
     def residuals(self, parts: Parts, rng: np.random.Generator) -> Residuals:
-        first, places = distinct_rows(self.links)
-        distinct, drawn, found = self.links[first], self.long_gaps(parts)[first], []
+        links, drawn, found = self.links, self.long_gaps(parts), []
         if parts.family.is_wild:
-            drawn |= (reproductions(distinct) > 0) & (distinct[:, COUNT] > _LARGE)
+            drawn |= (reproductions(links) > 0) & (links[:, COUNT] > _LARGE)
+        first, places = distinct_rows(links)
+        drawn = drawn[first]
         try:
-            found.append(self.likelihood(parts).positions(parts.point, distinct[~drawn]))
+            found.append(self.likelihood(parts).positions(parts.point, links[first[~drawn]]))
         except StepError:
             drawn[:] = True
-        found += [position(outcomes(parts, x, x[COUNT], None, rng), x) for x in distinct[drawn]]
+        for step in links[first[drawn]]:
+            found.append(position(outcomes(parts, step, step[COUNT], None, rng), step))
         # The steps that were drawn come after all others.
         rows = drawn.argsort(kind="stable").argsort()
         return quantile_residuals(found, rows[places], rng)
