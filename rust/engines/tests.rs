@@ -80,7 +80,9 @@ fn engines_agree_and_derivatives_match_differences() {
             for i in 0..dimension {
                 let moved = |h: f64| {
                     let geometry = Geometry::new(&model, 0, true);
-                    let shift = |(entry, x): (usize, &f64)| x + h * geometry.gradient(entry)[i];
+                    let shift = |(entry, x): (usize, &f64)| {
+                        x + h * geometry.gradient(entry).nth(i).unwrap()
+                    };
                     let point: Vec<f64> = point.iter().enumerate().map(shift).collect();
                     at(Engine::Auto, &point, Order::Gradient).unwrap()
                 };

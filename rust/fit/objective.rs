@@ -110,16 +110,13 @@ impl Geometry {
     }
 
     /// How an entry changes with each coordinate.
-    pub fn gradient(&self, entry: usize) -> Vec<f64> {
-        let mut row = vec![0.0; self.dimension()];
-        match self.table() {
-            Some(max) if entry < 2 => {
-                let sign = if entry == 0 { -1.0 } else { 1.0 };
-                row[0] = sign;
-                (2..=max).for_each(|k| row[k - 1] = -sign * (k + entry - 1) as f64);
-            }
-            _ => row[self.coordinate(entry)] = 1.0,
-        }
-        row
+    pub fn gradient(&self, entry: usize) -> impl Iterator<Item = f64> {
+        let sign = if entry == 0 { -1.0 } else { 1.0 };
+        (0..self.dimension()).map(move |i| match self.table().filter(|_| entry < 2) {
+            None => f64::from(i == self.coordinate(entry)),
+            Some(_) if i == 0 => sign,
+            Some(max) if i < max => -sign * (i + entry) as f64,
+            Some(_) => 0.0,
+        })
     }
 }

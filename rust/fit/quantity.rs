@@ -156,7 +156,7 @@ impl At<'_> {
     fn entry(&self, entry: usize) -> Jet {
         let mut jet = self.constant(self.point[entry]);
         if self.order > Order::Value {
-            jet.gradient = self.of.geometry.gradient(entry);
+            jet.gradient = self.of.geometry.gradient(entry).collect();
         }
         jet
     }

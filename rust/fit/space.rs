@@ -1,7 +1,7 @@
 //! The parameter space around one point: linear constraints on a step, and taking that step.
 
 use super::{Bound, Problem};
-use crate::jet::{Jet, dot};
+use crate::jet::Jet;
 
 /// How many times its magnitude an entry may move in one step, as the quadratic model is local.
 const TRUST: f64 = 4.0;
@@ -44,12 +44,12 @@ impl<'a> Space<'a> {
             let bound =
                 if discrete { Bound { lower: value, upper: value, ..*bound } } else { *bound };
             let mut limit = |sign: f64, end: f64, real: bool| {
-                let (mut row, mut slack) = (geometry.gradient(entry), sign * (value - end));
+                let mut row: Vec<f64> = geometry.gradient(entry).map(|x| sign * x).collect();
+                let mut slack = sign * (value - end);
                 if products.contains(&entry) {
-                    row[0] = -end;
+                    row[0] = -sign * end;
                     slack *= mean;
                 }
-                row.iter_mut().for_each(|x| *x *= sign);
                 let (equality, lands) = (bound.is_fixed(), real.then_some((entry, end)));
                 constraints.push(Constraint { row, slack: slack.max(0.0), equality, lands });
             };
@@ -114,8 +114,8 @@ impl<'a> Space<'a> {
     /// The point `fraction` of the way along a step that ends on the `binding` constraints.
     pub fn advance(&self, step: &[f64], fraction: f64, binding: &[bool]) -> Vec<f64> {
         let (geometry, bounds) = (&self.problem.geometry, &self.problem.bounds);
-        let moved =
-            |(entry, value): (usize, &f64)| value + fraction * dot(&geometry.gradient(entry), step);
+        let change = |entry| geometry.gradient(entry).zip(step).map(|(a, b)| a * b).sum::<f64>();
+        let moved = |(entry, value): (usize, &f64)| value + fraction * change(entry);
         let mut point: Vec<f64> = self.point.iter().enumerate().map(moved).collect();
         for &entry in &self.products {
             let product =

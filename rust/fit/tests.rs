@@ -222,8 +222,10 @@ fn shifted_quantities_have_their_closed_forms_and_derivatives() {
             assert!((jet.value - expected).abs() < 1e-12);
             for i in 0..size {
                 let [mut change, below] = [1e-5, -1e-5].map(|h| {
-                    let moved =
-                        point.iter().enumerate().map(|(k, x)| x + h * geometry.gradient(k)[i]);
+                    let moved = point
+                        .iter()
+                        .enumerate()
+                        .map(|(k, x)| x + h * geometry.gradient(k).nth(i).unwrap());
                     quantity.jet(&moved.collect::<Vec<_>>(), Order::Gradient)
                 });
                 change.add(&below, -1.0);

@@ -79,7 +79,7 @@ fn sums_and_integrals_agree() {
 fn assert_derivatives(objective: &dyn Objective, point: &[f64], free: usize) {
     let (run, geometry) = (Run::serial(), objective.geometry());
     let at = |i: usize, h: f64| {
-        let moved = |(entry, x): (usize, &f64)| x + h * geometry.gradient(entry)[i];
+        let moved = |(entry, x): (usize, &f64)| x + h * geometry.gradient(entry).nth(i).unwrap();
         let point: Vec<f64> = point.iter().enumerate().map(moved).collect();
         objective.evaluate(&point, Order::Hessian, Budget::Full, &run).unwrap()
     };

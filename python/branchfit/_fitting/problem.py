@@ -192,14 +192,15 @@ class Problem:
         """Return the model at a point, with its terms centred as they are in the fit."""
         return Model._of(self.parts.at(point))
 
-    def _held(self, points: Sequence[Point]) -> list[dict[str, float]]:
+    def quantities_at(self, points: Sequence[Point]) -> list[dict[str, float]]:
+        """Return the quantity behind each of `parameters`, at each point."""
         wanted = [parameter.quantity for parameter in self.parameters.values()]
         rows = _core.quantities(self.parts.laws, points, wanted)
         return [dict(zip(self.parameters, row, strict=True)) for row in rows]
 
     def quantities(self, point: Point) -> dict[str, float]:
-        """Return the quantity behind each of `parameters`."""
-        return self._held([point])[0]
+        """Return the quantity behind each of `parameters`, at one point."""
+        return self.quantities_at([point])[0]
 
     def reports(self, points: Sequence[Point]) -> list[dict[str, float]]:
         """Return all that is reported at each point. A capacity of 0 or infinity is none."""
@@ -209,7 +210,7 @@ class Problem:
                 return x.value(point)
             return self.parameters[x.name].convert(held[x.name])
 
-        pairs = zip(points, self._held(points), strict=True)
+        pairs = zip(points, self.quantities_at(points), strict=True)
         return [{name: value(x, *pair) for name, x in self.reported.items()} for pair in pairs]
 
     def report(self, point: Point) -> dict[str, float]:

@@ -192,7 +192,7 @@ def _flat_rule_ranges(problem: Problem, best: Climb, threads: int) -> dict[str, 
     found = problem.core.limits([best], wanted, threads)
     ends = [_end_of_ridge(problem, limit.point) for limit in found]
     lines = [np.linspace(low, high, 201) for low, high in zip(ends[::2], ends[1::2], strict=True)]
-    along = [problem.quantities(point) for point in np.concatenate(lines).tolist()]
+    along = problem.quantities_at(np.concatenate(lines).tolist())
     spans = {name: hull((values[name], values[name]) for values in along) for name in parameters}
     shares = {
         name: (high - low) / problem.magnitude(name, low) for name, (low, high) in spans.items()

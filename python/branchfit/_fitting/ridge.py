@@ -97,9 +97,9 @@ class Ridge:
         # The variance is a parabola in the fertile share, and may peak between the ends.
         mean, variance = (near[name] for name in problem.named(Role.MEAN, Role.VARIANCE))
         peak = (variance + mean**2) / (2 * mean**2)
-        others = [
-            problem.quantities(self.slide(point, x)) for x in (least, min(max(peak, least), 1))
-        ]
+        others = problem.quantities_at(
+            [self.slide(point, x) for x in (least, min(max(peak, least), 1))]
+        )
         ranges = {}
         for name, parameter in problem.parameters.items():
             if parameter.free and parameter.role not in (Role.GROWTH, Role.CROWDING):

@@ -85,7 +85,7 @@ def released_points(estimate: Estimate, refits: Sequence[Point], threads: int) -
     """
     problem, maxima = estimate.identified_part
     points = [estimate.ridge.pin(point) for point in refits] if estimate.ridge else list(refits)
-    found = [problem.quantities(point) for point in (maxima[0].point, *points)]
+    found = problem.quantities_at([maxima[0].point, *points])
     stuck = [n for n in _decisive(problem) if np.ptp([x[n] for x in found]) < 1e-9]
     edges = [_edge(problem, maxima, stuck, level, threads) for level in _LEVELS]
     if not all(edges):

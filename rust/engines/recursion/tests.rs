@@ -54,7 +54,7 @@ fn check(name: &str, histories: &Histories, point: &[f64], bound: Option<(usize,
     assert!((value - jet.value).abs() < 1e-6, "{name}: {value} alone, {} in a jet", jet.value);
     let dimension = jet.gradient.len();
     for i in 0..dimension {
-        let direction = |entry: usize| histories.geometry().gradient(entry)[i];
+        let direction = |entry: usize| histories.geometry().gradient(entry).nth(i).unwrap();
         let moved = |h: f64| {
             at(&point.iter().enumerate().map(|(k, x)| x + h * direction(k)).collect::<Vec<_>>())
         };
