@@ -26,40 +26,45 @@ fn total(likelihood: &Likelihood, term: impl Fn(&Step) -> u64) -> f64 {
     likelihood.steps().iter().map(|step| step.weight * term(step) as f64).sum()
 }
 
-/// The expected number of progenitors with each number of offspring, given the sample.
+/// The function from a point to the expected number of progenitors with each number of offspring,
+/// given the sample.
 ///
 /// By Fisher's identity the score is the expected score of the whole tree, so the engines'
 /// gradient holds these counts. The model must have a table of offspring, and no gaps.
-pub fn expected_counts(likelihood: &Likelihood, point: &[f64], run: &Run) -> Result<Vec<f64>> {
-    let model = &likelihood.model;
-    let jet = likelihood.evaluate(point, Order::Gradient, Budget::Full, run)?;
-    if jet.value == f64::NEG_INFINITY {
-        return Err(Error::Impossible);
+pub fn e_step(likelihood: &Likelihood, run: &Run) -> impl Fn(&[f64]) -> Result<Vec<f64>> {
+    let (model, max) = (&likelihood.model, likelihood.model.law_dimension());
+    let counted = total(likelihood, |step| if step.controlled { 0 } else { step.count });
+    let individuals = total(likelihood, |step| if step.controlled { step.count } else { 0 });
+    let seen = total(likelihood, |step| if step.is_control_only() { step.next } else { 0 });
+    let some_hidden = likelihood.steps().iter().any(|step| step.stages > 1);
+    move |point| {
+        let jet = likelihood.evaluate(point, Order::Gradient, Budget::Full, run)?;
+        if jet.value == f64::NEG_INFINITY {
+            return Err(Error::Impossible);
+        }
+        let mut progenitors = counted;
+        if some_hidden {
+            let each = Laws::new(model, point).control(0.0).tilt(0.0).ok_or(Error::Impossible)?;
+            progenitors += individuals * each.mean + each.variance * jet.gradient[max] - seen;
+        }
+        let curved = |k: usize| if k >= 2 { jet.gradient[k - 1] } else { 0.0 };
+        let mut counts: Vec<f64> =
+            (0..=max).map(|k| k as f64 * jet.gradient[0] + curved(k)).collect();
+        let average = dot(&counts, point);
+        for (count, p) in counts.iter_mut().zip(point) {
+            *count = (p * (progenitors + *count - average)).max(0.0);
+        }
+        Ok(counts)
     }
-    let max = model.law_dimension();
-    let mut progenitors = total(likelihood, |step| if step.controlled { 0 } else { step.count });
-    if likelihood.steps().iter().any(|step| step.stages > 1) {
-        let individuals = total(likelihood, |step| if step.controlled { step.count } else { 0 });
-        let each = Laws::new(model, point).control(0.0).tilt(0.0).ok_or(Error::Impossible)?;
-        progenitors += individuals * each.mean + each.variance * jet.gradient[max]
-            - total(likelihood, |step| if step.is_control_only() { step.next } else { 0 });
-    }
-    let curved = |k: usize| if k >= 2 { jet.gradient[k - 1] } else { 0.0 };
-    let mut counts: Vec<f64> = (0..=max).map(|k| k as f64 * jet.gradient[0] + curved(k)).collect();
-    let average = dot(&counts, point);
-    for (count, p) in counts.iter_mut().zip(point) {
-        *count = (p * (progenitors + *count - average)).max(0.0);
-    }
-    Ok(counts)
 }
 
 /// Sizes under binomial control are those of a plain branching process whose individuals include
 /// the non-breeders among the childless. That makes the E step one with counted progenitors.
-fn thinned_counts(plain: &Likelihood, point: &[f64], run: &Run) -> Result<Vec<f64>> {
+fn thinned_counts(plain: impl Fn(&[f64]) -> Result<Vec<f64>>, point: &[f64]) -> Result<Vec<f64>> {
     let (law, migration) = (&point[..point.len() - 1], point[point.len() - 1]);
     let mut thinned: Vec<f64> = law.iter().map(|p| migration * p).collect();
     thinned[0] += 1.0 - migration;
-    let mut counts = expected_counts(plain, &thinned, run)?;
+    let mut counts = plain(&thinned)?;
     if counts[0] > 0.0 {
         counts[0] *= migration * law[0] / thinned[0];
     }
@@ -79,13 +84,12 @@ fn iterate(problem: &Problem, mut point: Vec<f64>, run: &Run) -> Result<Climb> {
         _ => None,
     };
     let individuals = total(likelihood, |step| if step.controlled { step.count } else { 0 });
+    let expect = e_step(plain.as_ref().unwrap_or(likelihood), run);
     let (first, share) = problem.free_share(&point);
     let (mut steps, mut change) = (0, f64::INFINITY);
     while change >= TOLERANCE && steps < MOST_UPDATES {
-        let counts = match &plain {
-            Some(plain) => thinned_counts(plain, &point, run)?,
-            None => expected_counts(likelihood, &point, run)?,
-        };
+        let counts =
+            if plain.is_some() { thinned_counts(&expect, &point)? } else { expect(&point)? };
         let sum: f64 = counts[first..].iter().sum();
         change = 0.0;
         let mut update = |entry: usize, value: f64| {

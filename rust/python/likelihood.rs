@@ -115,7 +115,7 @@ impl Likelihood {
     }
 
     fn expected_counts(&self, point: Point) -> PyResult<Vec<f64>> {
-        self.run([&point], 1, |run| em::expected_counts(self.problem.objective_as()?, &point, run))
+        self.run([&point], 1, |run| em::e_step(self.problem.objective_as()?, run)(&point))
     }
 
     fn positions(&self, point: Point, steps: Table) -> PyResult<Positions> {
