@@ -4,7 +4,12 @@ import branchfit as bf
 import numpy as np
 import pytest
 from branchfit import _core
+from branchfit._data.counts import distinct_rows
 from branchfit._model.observations import observe
+from branchfit._model.steps import gaps
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 from pytest import approx
 
 FACTS = "has_gaps", "has_progenitors", "has_descendants", "has_revival"
@@ -37,12 +42,23 @@ def test_series_of_different_schemes_keep_their_own_steps():
     assert together.arrangements == approx(sum(own.arrangements for own in apart))
 
 
+@given(
+    arrays(np.int64, st.tuples(st.integers(0, 30), st.integers(1, 5)), elements=st.integers(0, 2))
+)
+def test_distinct_rows_are_numpys(table):
+    expected, inverse = np.unique(table, axis=0, return_inverse=True)
+    first, places = distinct_rows(table)
+    assert table[first].tolist() == expected.tolist()
+    assert places.tolist() == inverse.ravel().tolist()
+
+
 def test_what_each_step_spans():
     # 4 to 3 progenitors, those to 6, on to 5 progenitors past a gap, those to 9, and 9 to 7.
-    spans = _core.spans(observe(bf.Sample([4, 6, None, 9, 7], [3, None, 5, None])).links)
+    links = observe(bf.Sample([4, 6, None, 9, 7], [3, None, 5, None])).links
+    spans = _core.spans(links)
     assert spans.reproductions.tolist() == [0, 1, 1, 1, 1]
     assert spans.hidden_sizes.tolist() == [0, 0, 1, 0, 0]
-    assert (spans.hidden_sizes > 0).tolist() == [False, False, True, False, False]
+    assert gaps(links).tolist() == [False, False, True, False, False]
     assert spans.ends_in_size.tolist() == [False, True, False, True, True]
 
 

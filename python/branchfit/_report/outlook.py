@@ -31,10 +31,14 @@ class Question(NamedTuple):
 
     def checked(self) -> Question:
         """Return the question. A mistake in it is an error, and not a missing answer."""
-        whole("generations", self.generations, 1, MAX_GENERATIONS)
-        if self.initial is not None:
-            whole("initial", self.initial, 0, MAX_SIZE)
-        Decline.checked(1 if self.threshold is None else self.threshold, self.within)
+        for name, least, most in (
+            ("generations", 1, MAX_GENERATIONS),
+            ("initial", 0, MAX_SIZE),
+            ("within", 0, MAX_GENERATIONS),
+            ("threshold", 1, MAX_SIZE),
+        ):
+            if (value := getattr(self, name)) is not None:
+                whole(name, value, least, most)
         return self
 
 
