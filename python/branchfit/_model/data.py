@@ -64,10 +64,10 @@ def quantile_residuals(
     """
     from scipy.special import ndtri_exp
 
-    columns = np.column_stack([np.array(x, float) for x in positions])
+    columns = [np.hstack(field) for field in zip(*positions, strict=True)]
     log_probabilities, *_ = columns
     links = np.flatnonzero(log_probabilities[rows] < -1e-12)
-    own, tail, upper, expected = columns[:, rows[links]]
+    own, tail, upper, expected = (column[rows[links]] for column in columns)
     # The tail beyond the outcome, which the core's lower tail includes.
     with np.errstate(divide="ignore"):
         beyond = np.where(upper, tail, tail + np.log1p(-np.exp(np.minimum(own - tail, 0))))

@@ -24,7 +24,7 @@ from .._data import Sample
 from .._data.counts import distinct_rows
 from .._errors import DataError, StepError
 from .._limits import MAX_GAP
-from .._records import Batch, Outline, Steps
+from .._records import Batch, Outline, Steps, fixed_at
 from .controls.proportional import Binomial, Identity, Poisson
 from .data import Data, Replicates, Resampling, Residuals, Sites, Start, quantile_residuals
 from .law import ControlLaw
@@ -168,8 +168,10 @@ class Observations(Data):
             drawn |= (reproductions(links) > 0) & (links[:, COUNT] > _LARGE)
         first, places = distinct_rows(links)
         drawn = drawn[first]
+        # Positions need only the laws, so the core is spared a copy of the data.
+        core = _core.Likelihood(parts.laws, Steps(links[:0], [0, 0]), fixed_at(parts.point))
         try:
-            found.append(self.likelihood(parts).positions(parts.point, links[first[~drawn]]))
+            found.append(core.positions(parts.point, links[first[~drawn]]))
         except StepError:
             drawn[:] = True
         for step in links[first[drawn]]:

@@ -17,11 +17,6 @@ from .words import between, has_ranges, saw_broods
 _CLOSE, _FEW_STEPS = 2.0, 10
 
 
-def _saw_progenitors(fit: Fit) -> bool:
-    problem = fit._estimate.problem
-    return bool(problem.observed.meanings) or problem.series.outline.has_progenitors
-
-
 def _sizes_alone(fit: Fit) -> str:
     opening = "How many individuals breed, and how many offspring each has. In sizes alone, a "
     opening += "progenitor without offspring looks like an individual that never bred."
@@ -47,7 +42,8 @@ def cannot_tell(comparison: Comparison, terms: Terms) -> Iterator[str | None]:
     fit = comparison.best
     problem, bounds = fit._estimate.problem, fit.conf_int()
     crowded, parts = problem.control._residents()._crowded, problem.parts
-    if not (_saw_progenitors(fit) or (terms.outbreak and not has_ranges(fit))):
+    saw_progenitors = problem.observed.meanings or problem.series.outline.has_progenitors
+    if not (saw_progenitors or (terms.outbreak and not has_ranges(fit))):
         yield _sizes_alone(fit)
     elif fit._estimate.caveat:
         yield fit._estimate.caveat
