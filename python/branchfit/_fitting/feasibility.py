@@ -10,7 +10,6 @@ import numpy as np
 from .. import _core
 from .._advice import option
 from .._arguments import Floats, Integers
-from .._core import spans
 from .._errors import DataError
 from .._model.law import ControlLaw, OffspringLaw
 from .._model.observations import Observations
@@ -38,7 +37,7 @@ def _most_progenitors(observed: Observations, control: ControlLaw) -> Floats:
         # A rule may give any hidden size any number of progenitors.
         tabulated = control._residents()._tabulated
         each = np.full(2, np.inf) if tabulated else control._most(np.arange(2.0))
-        hidden = spans(links).hidden_sizes
+        hidden = _core.spans(links).hidden_sizes
         with np.errstate(over="ignore", invalid="ignore"):
             growth = np.where(most > 0, most * each[1] ** hidden, 0.0)
         most = np.where((hidden > 0) & (each[0] > 0), np.inf, growth)
