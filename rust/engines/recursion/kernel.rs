@@ -166,13 +166,7 @@ impl Kernel {
                 let step = Step::reproduction(count as u64, outcome as u64);
                 setting.add_power(&Step { controlled: phase == Phase::Breeding, ..step }, out)?;
             }
-            Form::Rule(ref weights) => {
-                let dimension = setting.laws.model.law_dimension() + weights.dimension;
-                let mut own = Jet::constant(0.0, dimension, Order::Hessian);
-                weights.read(outcome as u64, &mut own);
-                own.take_logarithm(0.0);
-                out.add(&own, 1.0);
-            }
+            Form::Rule(ref weights) => add_from_rule(weights, setting, outcome as u64, out),
             _ => {}
         }
         Ok(())
@@ -217,6 +211,19 @@ impl Kernel {
         }
         out.value = value;
         Ok(())
+    }
+}
+
+fn add_from_rule(weights: &Weights, setting: &Setting, progenitors: u64, out: &mut Jet) {
+    let at = |channel: usize| weights.channels[channel].at(progenitors);
+    let relative = |channel: usize| at(channel) / at(0);
+    let (slot, dimension) = (setting.laws.model.law_dimension(), out.gradient.len());
+    for i in 0..weights.dimension {
+        out.gradient[slot + i] += relative(1 + i);
+        for j in 0..weights.dimension {
+            out.hessian[(slot + i) * dimension + slot + j] +=
+                relative(weights.second(i, j)) - relative(1 + i) * relative(1 + j);
+        }
     }
 }
 
