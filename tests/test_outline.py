@@ -52,6 +52,15 @@ def test_distinct_rows_are_numpys(table):
     assert places.tolist() == inverse.ravel().tolist()
 
 
+def test_a_subclass_that_iterates_is_still_one_sample():
+    class Counts(bf.Sample):
+        def __iter__(self):
+            return iter(self.sizes)
+
+    model = bf.Model(bf.offspring.Poisson(1.2))
+    assert model.loglik(Counts([3, 4, 6, 5])) == model.loglik(bf.Sample([3, 4, 6, 5]))
+
+
 def test_what_each_step_spans():
     # 4 to 3 progenitors, those to 6, on to 5 progenitors past a gap, those to 9, and 9 to 7.
     links = observe(bf.Sample([4, 6, None, 9, 7], [3, None, 5, None])).links

@@ -240,7 +240,7 @@ class Observations(Data):
 
 def as_samples(given: Any) -> tuple[Sample, ...]:
     """Return one sample, or several, as a tuple."""
-    samples = tuple(given) if np.iterable(given) else (given,)
+    samples = (given,) if isinstance(given, Sample) or not np.iterable(given) else tuple(given)
     if not samples:
         raise DataError("There is no sample: the list is empty.")
     # Each class is checked once, as there may be thousands of samples.
