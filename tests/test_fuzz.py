@@ -142,11 +142,8 @@ def test_models(law, control, sample, engine, steps, initial, rng):
         with clear_errors():
             # The most states that a user may ask for would take seconds.
             start, horizon = np.array([initial]), whole("within", steps, 0, 10)
-            assert (
-                0
-                <= decline_probability(model._parts, start, Future(), Decline(2, horizon), 128)
-                <= 1
-            )
+            chance = decline_probability(model._parts, start, Future(), Decline(2, horizon), 128)
+            assert 0 <= chance <= 1
 
 
 AT_LENGTH = settings().max_examples > 100

@@ -31,14 +31,10 @@ class Question(NamedTuple):
 
     def checked(self) -> Question:
         """Return the question. A mistake in it is an error, and not a missing answer."""
-        for name, least, most in (
-            ("generations", 1, MAX_GENERATIONS),
-            ("initial", 0, MAX_SIZE),
-            ("within", 0, MAX_GENERATIONS),
-            ("threshold", 1, MAX_SIZE),
-        ):
+        for name, least, most in (("generations", 1, MAX_GENERATIONS), ("initial", 0, MAX_SIZE)):
             if (value := getattr(self, name)) is not None:
                 whole(name, value, least, most)
+        Decline.checked(1 if self.threshold is None else self.threshold, self.within)
         return self
 
 

@@ -29,7 +29,7 @@ _DRAWS, _MOST_BARS, _WIDEST, _SHOWN_MASS = 400, 60, 2**14, 0.995
 
 def _probabilities(problem: Problem, point: Point, top: int) -> Floats:
     """Return the law where the centred terms add nothing, as in a typical generation."""
-    law: Floats = problem.parts.at(point).offspring._family().sums(np.ones(1, np.int64), top)[0]
+    law: Floats = problem.parts.at(point).family.sums(np.ones(1, np.int64), top)[0]
     return law
 
 
